@@ -6,7 +6,7 @@ from functools import partial
 
 from benchmarks.common import DATA, machine, publish, save, table
 from benchmarks.search.meter import Method
-from benchmarks.search.peers import scipy_polished
+from benchmarks.search.peers import scipy_default
 from benchmarks.suites import Case
 from benchmarks.trials import repeat, repeat_peer, seed_counts
 from ide_addin.model import (
@@ -40,7 +40,7 @@ PUBLISHED = {
 }
 ACCURACY = 1e-5
 SLACK = 1e-6
-SCIPY = Method(scipy_polished)
+SCIPY = Method(scipy_default)
 SCIPY_BUDGET = 50_000
 
 

@@ -5,37 +5,38 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, NonlinearConstraint, differential_evolution, minimize
+from scipy.optimize import (
+    Bounds,
+    NonlinearConstraint,
+    OptimizeResult,
+    differential_evolution,
+    minimize,
+)
 
 from benchmarks.search.meter import Meter
 from benchmarks.suites import SLACK
 from ide_core.problem import FloatArray
 
-_SCIPY_POPULATION = 15
-"""Members per variable, by default."""
+_POLISH_SHARE = 0.2
+"""Of the budget, kept for SciPy's polish. It is more than `auto` keeps for its own."""
 _MOST_STARTS = 30
 
 
 def scipy_default(meter: Meter, seed: int) -> FloatArray:
-    return _scipy(meter, seed, maxiter=min(1000, _generations(meter)))
+    return _scipy(meter, seed)
 
 
 def scipy_persistent(meter: Meter, seed: int) -> FloatArray:
-    """With no tolerance to end it early. A tenth of the budget is kept for its polish."""
-    return _scipy(meter, seed, maxiter=int(0.9 * _generations(meter)), tol=0)
-
-
-def scipy_polished(meter: Meter, seed: int) -> FloatArray:
-    """With room left for its polish, even if it evaluates every generation twice, as it does while
-    no member is feasible."""
-    return _scipy(meter, seed, maxiter=int(0.4 * _generations(meter)))
-
-
-def _generations(meter: Meter) -> int:
-    return meter.budget // (_SCIPY_POPULATION * len(meter.lower)) - 1
+    """With no tolerance or limit of generations to end it early."""
+    return _scipy(meter, seed, maxiter=meter.budget, tol=0)
 
 
 def _scipy(meter: Meter, seed: int, **options: float) -> FloatArray:
+    """SciPy has no limit on evaluations, so a callback ends its evolution before the budget."""
+
+    def nearly_spent(intermediate_result: OptimizeResult) -> bool:
+        return meter.evaluations >= (1 - _POLISH_SHARE) * meter.budget
+
     if len(meter.limits[0]):
         model = _SharedModel(meter)
         objective = model.objective
@@ -50,6 +51,7 @@ def _scipy(meter: Meter, seed: int, **options: float) -> FloatArray:
             vectorized=True,
             updating="deferred",
             rng=seed,
+            callback=nearly_spent,
             **options,
         ).x
 
