@@ -57,9 +57,7 @@ def build_result(
     if isinstance(ending, Conclusive) and answer.feasible:
         result.update(proved=True, runs=0, runs_at_best=0)
     elif isinstance(ending, Contradiction):
-        from ide_core.exact.conflict import Conflict
-
-        result.update(message=ending.message, conflict=Conflict(*ending.members))
+        result.update(message=ending.message, conflict=ending.conflict)
     return result
 
 

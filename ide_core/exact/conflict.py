@@ -3,24 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ide_core.exact.turns import Solver, Turn
 from ide_core.problem import Problem
+from ide_core.problem.budget import Conflict
 
 _WORK, _WORK_PER_TEST, _LEAST_PER_TEST = 2.0, 0.3, 0.01
 """For the whole reduction, and the most and the least that one test of a subset counts for."""
-
-
-class Conflict(NamedTuple):
-    """Proved infeasible together. With time enough, no smaller part of it is."""
-
-    constraints: list[int]
-    lower: list[int]
-    upper: list[int]
-    """The variables whose bounds take part."""
 
 
 def find_conflict(

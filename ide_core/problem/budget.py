@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,12 +34,19 @@ class Conclusive(Halt):
     """No search could do better: the model is convex, or the objective can be no lower."""
 
 
-class Contradiction(Conclusive):
-    """These constraints, lower bounds and upper bounds cannot be met together."""
+class Conflict(NamedTuple):
+    """Proved infeasible together. With time enough, no smaller part of it is."""
 
-    def __init__(self, message: str, *members: list[int]) -> None:
+    constraints: list[int]
+    lower: list[int]
+    upper: list[int]
+    """The variables whose bounds take part."""
+
+
+class Contradiction(Conclusive):
+    def __init__(self, message: str, conflict: Conflict) -> None:
         super().__init__("infeasible", message)
-        self.members = members
+        self.conflict = conflict
 
 
 class Budget:

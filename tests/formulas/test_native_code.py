@@ -102,7 +102,9 @@ def test_a_stepped_sheet_gives_what_numpy_gives(contents, size):
 
 
 NUMBERS = [0.0, 1.0, -1.0, 0.5, 2.0, 3.0, -8.0, 1 / 3, 2.675, -2.5, 710.0, 1e-300, 1e300]
-ELEMENTWISE = [name for name, function in FUNCTIONS.items() if function.form is Form.ELEMENTWISE]
+ELEMENTWISE = [
+    name for name, function in FUNCTIONS.complete().items() if function.form is Form.ELEMENTWISE
+]
 SIMPLE = ("operators", "maths", "rounding", "information", "logic")
 
 

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 from scipy.stats import linregress
 
-from ide_core.exact.tidying import gap_in_words
+from ide_core.gaps import gap_in_words
 
 A, X = "S!$A$1", "S!$A$1:$A$3"
 HARMLESS = [(f"S!$D${row}", 1, 100) for row in (1, 2, 3)]

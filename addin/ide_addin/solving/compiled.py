@@ -37,6 +37,8 @@ class CompiledModel:
         self.mismatch: Mismatch | None = None
         self.doubted = False
         """The program may not be what Excel calculates, so nothing about it counts as proved."""
+        self.starts_feasible = False
+        """Known without a search: there are no constraints, and the start gives a number."""
         self._warnings = list(model.warnings)
         try:
             self._compile()
@@ -93,7 +95,10 @@ class CompiledModel:
         if mismatch and excel is not None:
             self._fall_back(excel, mismatch.difference)
             return
-        diagnosis.refuse_constant_errors(book, self.formulation, program, self.start)
+        at_start = program(self.start[:, np.newaxis])[:, 0]
+        diagnosis.refuse_constant_errors(book, self.formulation, program, at_start)
+        allowed = np.array_equal(self.start, self.allowed_start)
+        self.starts_feasible = allowed and not self.model.constraints and all(np.isfinite(at_start))
         program.prepare()
         self.program = self.outputs = program
         self.derivatives = SheetDerivatives(program.differentiable, self.formulation)

@@ -71,10 +71,10 @@ def structure_warnings(model: Model, program: Program) -> list[str]:
 
 
 def refuse_constant_errors(
-    book: Book, formulation: Formulation, program: Program, start: FloatArray
+    book: Book, formulation: Formulation, program: Program, at_start: FloatArray
 ) -> None:
     """An output that is an error whatever the variables are would make every candidate lose."""
-    failing = ~np.isfinite(program(start[:, np.newaxis])[:, 0])
+    failing = ~np.isfinite(at_start)
     if not failing.any():
         return
     # The first that does not depend on the variables, or else the first.

@@ -26,12 +26,11 @@ _GAP = 1e-6
 """How far the formulas' objective may be from HiGHS's bound, for the size of its terms."""
 
 
-def prove_linear(compiled: CompiledModel, problem: Problem, run: Run) -> Outcome | None:
+def prove_linear(
+    compiled: CompiledModel, form: LinearForm, problem: Problem, run: Run
+) -> Outcome | None:
     """HiGHS's answer, if the formulas themselves bear it out."""
     model, start = compiled.model, compiled.allowed_start
-    form = compiled.program.linear() if compiled.program and run.method == "auto" else None
-    if form is None:
-        return None
     programme, interrupted = _programme(compiled, form, problem), run.interruption()
     rng = np.random.default_rng(run.seed)
     share = math.inf if run.proof == "full" else _LEAST_SHARE

@@ -1,4 +1,7 @@
-"""Solve a model made of the workbook's own formulas."""
+"""Solve a model made of the workbook's own formulas.
+
+The exact solvers are imported only for a model that needs them, so that a plain fit starts sooner.
+"""
 
 import math
 import time
@@ -13,9 +16,7 @@ from ide_addin.solving import diagnosis
 from ide_addin.solving.compiled import CompiledModel
 from ide_addin.solving.job import Description, Run
 from ide_addin.solving.judging import better_of, judge, with_effort_of
-from ide_addin.solving.linear import prove_linear
-from ide_addin.solving.proving import search_and_prove
-from ide_addin.solving.searching import search_problem
+from ide_addin.solving.searching import needs_exact_solver, search, search_problem
 from ide_addin.solving.sensitivity import add_sensitivity
 from ide_addin.solving.targets import as_a_fit
 from ide_addin.workbook import Recalculator
@@ -98,7 +99,7 @@ class ModelJob:
             run.monitor.note(compiled.fallback_reason)
         started, most = time.monotonic(), run.max_evaluations or math.inf
         problem = self.problem()
-        outcome = prove_linear(compiled, problem, run) or self._search(problem, run)
+        outcome = self._solve_if_linear(problem, run) or self._search(problem, run)
         for _ in range(_MOST_SEARCHES - 1):
             tolerances = compiled.formulation.better_tolerances
             if tolerances is None or outcome.evaluations >= most:
@@ -106,12 +107,28 @@ class ModelJob:
             compiled.formulation.use(tolerances)
             rest = run.after(outcome.evaluations, time.monotonic() - started)
             start = np.array([variable.value for variable in outcome.variables])
-            result = search_and_prove(compiled, replace(self.problem(), start=start), rest)
+            result = self._one_search(replace(self.problem(), start=start), rest)
             again = self.outcome(result, most - outcome.evaluations)
             outcome = better_of(outcome, again, self.model.sign)
         seconds = (run.time_limit or math.inf) - (time.monotonic() - started)
         add_sensitivity(compiled, problem, outcome, most - outcome.evaluations, seconds)
         return outcome
+
+    def _solve_if_linear(self, problem: Problem, run: Run) -> Outcome | None:
+        program = self.compiled.program
+        form = program.linear() if program and run.method == "auto" else None
+        if form is None:
+            return None
+        from ide_addin.solving.linear import prove_linear
+
+        return prove_linear(self.compiled, form, problem, run)
+
+    def _one_search(self, problem: Problem, run: Run) -> OptimizeResult:
+        if not needs_exact_solver(self.compiled, run):
+            return search(self.compiled, problem, run)
+        from ide_addin.solving.proving import search_and_prove
+
+        return search_and_prove(self.compiled, problem, run)
 
     def _search(self, problem: Problem, run: Run) -> Outcome:
         """A target of 0 or less is first tried as a fit, and one that proves too low afterwards."""
@@ -121,7 +138,7 @@ class ModelJob:
             return run.after(spent.evaluations, time.monotonic() - started)
 
         def searched(run: Run) -> Outcome:
-            result = search_and_prove(compiled, problem, run)
+            result = self._one_search(problem, run)
             return self.outcome(result, run.max_evaluations or math.inf)
 
         def has_more(outcome: Outcome) -> bool:

@@ -8,7 +8,7 @@ from ide_addin.solving import verdicts
 from ide_addin.solving.algebra import SheetAlgebra
 from ide_addin.solving.compiled import CompiledModel
 from ide_addin.solving.job import Run
-from ide_addin.solving.searching import search
+from ide_addin.solving.searching import good_enough, search
 from ide_core.exact import ZERO, UntranslatableError
 from ide_core.exact.conditioning import doubt
 from ide_core.exact.conflict import find_conflict
@@ -21,8 +21,7 @@ from ide_core.problem import Problem
 def search_and_prove(compiled: CompiledModel, problem: Problem, run: Run) -> OptimizeResult:
     """The search's result, with `bound` or `conflict` where one was proved."""
     model, program = compiled.model, compiled.program
-    if program is None or compiled.doubted or run.method != "auto" or run.proof == "none":
-        return search(compiled, problem, run)
+    assert program is not None
     algebra, interrupted = SheetAlgebra(program, compiled.formulation), run.interruption()
     discrete = any(variable.integer for variable in model.variables)
     cooperation = Cooperation(
@@ -33,7 +32,7 @@ def search_and_prove(compiled: CompiledModel, problem: Problem, run: Run) -> Opt
         and program.may_be_piecewise_linear(discrete or model.goal == "value"),
         thorough=run.proof == "full",
         head_start=run.proof != "first",
-        good_enough=_good_enough(compiled, run, discrete),
+        good_enough=good_enough(compiled, run),
     )
     result = search(compiled, problem, run, cooperation)
     prover = cooperation.prover
@@ -66,18 +65,3 @@ def search_and_prove(compiled: CompiledModel, problem: Problem, run: Run) -> Opt
             if model.goal == "value" and result.fun <= compiled.formulation.target_tolerance:
                 result.update(status="converged", message="The target was reached.")
     return result
-
-
-def _good_enough(compiled: CompiledModel, run: Run, discrete: bool) -> float:
-    """With a feasible point this good, the solver is not worth starting.
-
-    The relaxation of a sum of squares lets each residual be zero, so branch and bound would take
-    far longer than the fit did to prove anything.
-    """
-    model = compiled.model
-    if model.objective is None:
-        return math.inf
-    if model.goal == "value":
-        return compiled.formulation.target_tolerance
-    fit = compiled.program is not None and compiled.program.has_residuals
-    return math.inf if fit and not discrete and run.proof != "full" else -math.inf

@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -13,10 +13,12 @@ from ide_addin.progress import watched_by
 from ide_addin.solving.compiled import CompiledModel
 from ide_addin.solving.fallback import SlowOutputs
 from ide_addin.solving.job import Run
-from ide_core.exact.cooperation import Cooperation
 from ide_core.problem import FloatArray, Problem, Values
 from ide_core.problem.budget import Halt, LimitReached
 from ide_core.solver import solve
+
+if TYPE_CHECKING:
+    from ide_core.exact.cooperation import Cooperation
 
 
 def search_problem(compiled: CompiledModel) -> Problem:
@@ -43,7 +45,7 @@ def search_problem(compiled: CompiledModel) -> Problem:
 
 
 def search(
-    compiled: CompiledModel, problem: Problem, run: Run, cooperation: Cooperation | None = None
+    compiled: CompiledModel, problem: Problem, run: Run, cooperation: "Cooperation | None" = None
 ) -> OptimizeResult:
     outputs = compiled.outputs
     arguments: dict[str, Any] = {**run.arguments(compiled.model.sign)}
@@ -58,6 +60,29 @@ def search(
     result = solve(problem, **arguments)
     result.nfev -= outputs.skipped
     return result
+
+
+def needs_exact_solver(compiled: CompiledModel, run: Run) -> bool:
+    """Whether HiGHS or SCIP may be called on to improve or prove the answer."""
+    if compiled.program is None or compiled.doubted or run.method != "auto" or run.proof == "none":
+        return False
+    return not (compiled.starts_feasible and good_enough(compiled, run) == math.inf)
+
+
+def good_enough(compiled: CompiledModel, run: Run) -> float:
+    """With a feasible point this good, the solver is not worth starting.
+
+    The relaxation of a sum of squares lets each residual be zero, so branch and bound would take
+    far longer than the fit did to prove anything.
+    """
+    model = compiled.model
+    if model.objective is None:
+        return math.inf
+    if model.goal == "value":
+        return compiled.formulation.target_tolerance
+    discrete = any(variable.integer for variable in model.variables)
+    fit = compiled.program is not None and compiled.program.has_residuals
+    return math.inf if fit and not discrete and run.proof != "full" else -math.inf
 
 
 class _Limits:

@@ -4,8 +4,8 @@ from scipy.optimize import OptimizeResult
 
 from ide_addin.model import Model
 from ide_addin.report import ConstraintResult
-from ide_core.exact.conflict import Conflict
-from ide_core.exact.tidying import gap_in_words, rounded_up, share_in_words
+from ide_core.gaps import gap_in_words, rounded_up, share_in_words
+from ide_core.problem.budget import Conflict
 from ide_core.problem.methods import method_title
 
 LINEAR = {

@@ -12,7 +12,7 @@ from ide_core.applications.pooling.local import LocalSearch
 from ide_core.applications.pooling.network import Network
 from ide_core.applications.pooling.search import GAP, Search, evolve
 from ide_core.applications.progress import Progress
-from ide_core.exact.tidying import gap_in_words
+from ide_core.gaps import gap_in_words
 from ide_core.problem import FloatArray
 
 

@@ -6,7 +6,7 @@ from ide_core.local.sparse.descent import SparseDescent, sparse_form
 from ide_core.local.sparse.least_squares import is_zero
 from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import row_maxima
-from ide_core.problem.budget import Conclusive, Contradiction
+from ide_core.problem.budget import Conclusive, Conflict, Contradiction
 from ide_core.problem.derivatives import Derivatives
 from ide_core.problem.evaluator import Evaluator
 
@@ -42,12 +42,12 @@ def contradiction(evaluator: Evaluator, run: SparseDescent) -> Contradiction | N
         return None
     room = np.minimum(point.constraints - limits.lower, limits.upper - point.constraints)
     near = SPARSE.plain_miss * np.maximum(np.abs(point.x), 1.0)
-    return Contradiction(
-        _INFEASIBLE,
+    conflict = Conflict(
         np.flatnonzero(room <= SPARSE.plain_miss * np.abs(room.min()) + limits.tolerance).tolist(),
         domain.free[point.x - domain.lower <= near].tolist(),
         domain.free[domain.upper - point.x <= near].tolist(),
     )
+    return Contradiction(_INFEASIBLE, conflict)
 
 
 def _derivatives(evaluator: Evaluator) -> Derivatives:

@@ -175,7 +175,7 @@ def _call(batch: Batch, call: Call, evaluate: Evaluate) -> Operand:
     batch.journal.calls += 1
     if batch.journal.calls > MAX_CALLS:
         batch.refuse(f"makes more than {MAX_CALLS:,} function calls. Spread it over several cells")
-    function = FUNCTIONS.get(call.name)
+    function = FUNCTIONS.find(call.name)
     if function is None:
         return _custom_call(batch, call, evaluate)
     letters = function.letters(len(call.arguments))

@@ -15,6 +15,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
+from importlib import import_module
 from itertools import chain, repeat
 from typing import Annotated, Any, TypeVar
 
@@ -86,7 +87,27 @@ class Function:
         return self.required + self.optional[:extra] if extra <= len(self.optional) else None
 
 
-FUNCTIONS: dict[str, Function] = {}
+class _Table(dict[str, Function]):
+    """The functions by name. The `deferred` modules are imported when a name is not found."""
+
+    deferred: tuple[str, ...] = ()
+
+    def complete(self) -> dict[str, Function]:
+        for module in self.deferred:
+            import_module(module)
+        self.deferred = ()
+        return self
+
+    def find(self, name: str) -> Function | None:
+        return self.get(name) or self.complete().get(name)
+
+    def __missing__(self, name: str) -> Function:
+        if function := self.find(name):
+            return function
+        raise KeyError(name)
+
+
+FUNCTIONS = _Table()
 SHORTCUTS: dict[str, Callable[..., Operand | None]] = {}
 """`shortcut(batch, call)` is tried before the function. None means that it does not apply."""
 

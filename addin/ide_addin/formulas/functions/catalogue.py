@@ -20,7 +20,7 @@ depend on the variables may use any other function too, if the file holds its re
 def families() -> dict[str, list[str]]:
     """The functions by family, which is the start of their module's docstring."""
     found: dict[str, list[str]] = {}
-    for name, function in sorted(FUNCTIONS.items()):
+    for name, function in sorted(FUNCTIONS.complete().items()):
         if name[0].isalpha():
             title = str(sys.modules[function.module].__doc__).partition(":")[0]
             found.setdefault(title, []).append(name)
