@@ -72,7 +72,7 @@ def minimize(
         (lists of variables that take the values 1..n once each) and `tolerance` (by which a
         constraint may be missed). "auto" has `confirmations` and `thoroughness`. "ide" has
         `population`, `learning_period`, `tabu_size`, `tabu_radius`, `max_rejections`,
-        `max_stalled`, `max_generations`, `updating`, `redraw` and `polish`.
+        `max_stalled`, `max_generations`, `updating`, `jitter` and `polish`.
 
     Returns
     -------

@@ -36,8 +36,8 @@ class IdeOptions:
     polish: bool = True
     updating: str = _one_of("deferred", "immediate")
     """As in SciPy. "immediate" is the published order; "deferred" makes a generation one call."""
-    redraw: str = _one_of("variable", "trial")
-    """What is drawn afresh when a trial breaks a bound: as in chapter 3, or as in chapter 6."""
+    jitter: bool = False
+    """Whether F is drawn for each variable. That keeps a small population from flattening."""
 
 
 @dataclass(frozen=True)

@@ -3,31 +3,24 @@
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ide_core.local import Jacobian, differentiate, own_size
-from ide_core.local.sparse.settings import SPARSE
-from ide_core.problem import FloatArray, Status
-from ide_core.problem.budget import Conclusive, Contradiction, Halt
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
-from ide_core.problem.points import Point
-from ide_core.problem.region import Region
+from ide_core.local.differences import Jacobian, differentiate
+from ide_core.local.polish import own_size
+from ide_core.problem import Evaluator, FloatArray, Halt, Point, Region, SearchState, Status
+from ide_core.problem.budget import Conclusive, Contradiction
 from ide_core.problem.statistics import FitStatistics, fit_statistics
 from ide_core.settings import SETTINGS
 
-MOST_WORK = 2e9
-"""Residuals times variables squared, up to which a fit gets its statistics: about a second."""
 
-
-def build_result(
-    evaluator: Evaluator,
-    region: Region,
-    optima: Optima,
-    answer: Point,
-    ending: Halt,
-    statistics: FitStatistics | None,
-) -> OptimizeResult:
+def build_result(state: SearchState, ending: Halt) -> OptimizeResult:
+    """A feasible start stands if its objective is lower, even by leaning on a tolerance."""
+    evaluator, region, optima, _ = state
+    answer = evaluator.best
+    if evaluator.start.feasible and evaluator.start.fun < answer.fun:
+        answer, evaluator.found_by = evaluator.start, "start"
+    wanted = ending.status in ("converged", "limit")
+    statistics = _statistics(evaluator, region, answer) if wanted else None
     status, message = _verdict(answer, ending)
-    expand = evaluator.domain.expand
+    expand, (lower, upper) = evaluator.domain.expand, region.searched
     result = evaluator.summary()
     maxcv = evaluator.limits.maxcv(answer)
     result.history[-1:] = [row._replace(fun=answer.fun, maxcv=maxcv) for row in result.history[-1:]]
@@ -45,13 +38,9 @@ def build_result(
         unseen_optima=optima.unseen,
         runs_at_best=max(optima.runs_at(answer), found),
         optima=[
-            OptimizeResult(x=expand(other.x), fun=other.fun)
-            for other in optima.others(answer, SETTINGS.listed_optima)
+            OptimizeResult(x=expand(other.x), fun=other.fun) for other in optima.others(answer)
         ],
-        region=(
-            expand(np.fmin(region.searched[0], answer.x)),
-            expand(np.fmax(region.searched[1], answer.x)),
-        ),
+        region=(expand(np.fmin(lower, answer.x)), expand(np.fmax(upper, answer.x))),
         statistics=statistics,
     )
     if isinstance(ending, Conclusive) and answer.feasible:
@@ -61,15 +50,15 @@ def build_result(
     return result
 
 
-def statistics_at(evaluator: Evaluator, region: Region, point: Point) -> FitStatistics | None:
+def _statistics(evaluator: Evaluator, region: Region, point: Point) -> FitStatistics | None:
     """The statistics of a fit, for all the problem's variables, if the budget allows them."""
     domain = evaluator.domain
     columns = domain.continuous
     if point.residuals is None or not point.feasible or not len(columns):
         return None
-    if len(domain.fixed_values) ** 2 * max(len(point.residuals), len(columns)) > MOST_WORK:
-        return None
-    if SPARSE.variables < len(columns) >= len(point.residuals):  # equations, rather than a fit
+    work = len(domain.fixed_values) ** 2 * max(len(point.residuals), len(columns))
+    equations = SETTINGS.large_model < len(columns) >= len(point.residuals)  # rather than a fit
+    if work > SETTINGS.statistics_work or equations:
         return None
     evaluator.budget.held_back = 0
     try:

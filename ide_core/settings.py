@@ -31,10 +31,10 @@ class Settings:
     # The stopping rule
     worth = 5000  # evaluations for one unseen optimum: a fraction of a second on a compiled sheet
     best_runs = 8  # the estimate covers this many, or the better half: enough for w = 1 to 5
-    horizon = PerVariable(120_000, 5000, 300_000)  # room for three ever longer runs of a member
-    patience = 1.5  # a late gain extends the horizon to this many times the evaluations before it
-    most_horizons = 10  # so that endless small gains still end
-    plateau_share = 0.15  # of the horizon, before agreement on a plateau or a near miss counts
+    full_length = PerVariable(120_000, 5000, 300_000)  # room for three ever longer runs
+    patience = 1.5  # a late gain extends the length to this many times the evaluations before it
+    most_lengths = 10  # so that endless small gains still end
+    plateau_share = 0.15  # of the length, before agreement on a plateau or a near miss counts
     most_combinations = 50_000  # fewer are all tried, for less than a search of them would cost
     largest_batch = 500  # points between two looks at the Stop button
 
@@ -44,7 +44,7 @@ class Settings:
     ide_weight = 0.25  # for its generations, whoever leads; its polishes may add as much again
     perturbation_patience = 2  # it leads until it has spent twice what its last gain took
     run_growth = 3  # each CMA-ES or L-SHADE run is this much longer, so the last takes 2/3 of all
-    longest_run = 200_000  # growth ends here, within the longest horizon
+    longest_run = 200_000  # growth ends here, within the longest full length
     affordable_share = 0.95  # of the evaluations left, so that a run's polish still fits
 
     # IDE. `population` to `tabu_radius_per_variable` are those of Zhang (2012), chapters 3 and 6
@@ -60,17 +60,14 @@ class Settings:
     generations_per_turn = 15  # so that even the first turn uses what it has learnt
     turn_share_of_age = 0.5  # later turns lengthen, as the leader changes more slowly
     population_growth = 1.5  # a larger population explores for longer
-    largest_population = 100  # a larger one would not converge within the horizon
+    largest_population = 100  # a larger one would not converge within the full length
 
     # Multistart and perturbation
     sample = 6  # a start is the best of so few, so that narrow basins are still entered
     lowered_in_sample = 2  # of them have one variable at its lower bound
     fits_at_once = 18  # usually enough to satisfy the stopping rule in one turn
     steps_per_fit = 40  # under a limit, fewer fits start, so that each can take this many steps
-    displaced_share = 0.6  # of perturbations move all variables a little; the rest redraw a few
-    displacements = (0.03, 0.4)  # their spread, from a near miss to a neighbouring basin
     redrawn_share = 0.125  # of the variables, on average: most of the answer is kept
-    coarse_difference = 1e3  # times the scale: a step that finds any effect which a variable has
 
     # L-SHADE
     first_lshade_run = PerVariable(2400, 290, 20_000)  # the shortest that converges
@@ -107,6 +104,7 @@ class Settings:
     closing_share = 0.1  # of the time is kept for the last polish, and again for a fit's statistics
     closing_gradients = 30  # what SQP usually needs from a good point
     most_closing_share = 0.3  # however few the evaluations, the global search gets the rest
+    statistics_work = 2e9  # residuals times variables squared, for a fit's statistics: a second
     batch_numbers = 4_000_000  # in one array: 32 MB
 
     # Missing and very wide bounds
@@ -135,9 +133,6 @@ class Settings:
     stale_scale = 30  # scales that have drifted apart by this factor call for another pass
     restoring_gain = 0.1  # as does a violation that is still falling by this share
     first_refinement = PerVariable(1000, 12)  # for a new incumbent, which may yet be beaten
-    crawl_window = 15  # steps, and one for each variable, over which the pace is measured
-    windows_to_catch_up = 20  # a descent that needs more to reach the best is given up
-    restoring_margin = 1e-3  # an infeasible step this near the best value is only being mended
     coordinate_misses, nonsmooth_misses = 4, 2  # misses of the best value before each is dropped
     credit = 2  # further misses that a success earns
 
@@ -145,8 +140,7 @@ class Settings:
     forward_step, central_step = 1.5e-8, 2e-6  # near the square and cube roots of rounding
     smallest_size = 1e-3  # of the scale, for a difference at a variable near zero
     central_below = 1e-5  # a forward difference's error would mislead steps this small
-    first_step, bold_step = 1.5, 100.0  # in scales; BFGS corrects a flat Hessian, not a steep one
-    flattened = 0.01  # the fall in the gradient after which it restarts with the bold step
+    first_step = 1.5  # in scales; BFGS corrects a flat Hessian sooner than a steep one
     iterations = PerVariable(120, 25)  # a safeguard: the tolerances end a descent
     lbfgs_memory = 20  # twice SciPy's, as evaluations are dearer than algebra
     idle_steps = 2  # in a row end a descent; one may be a poor line search
@@ -157,7 +151,7 @@ class Settings:
     # Levenberg-Marquardt
     coarse_fit, precise_fit = Tolerance(1e-9, 1e-10), Tolerance(1e-16, 1e-14)
     fit_steps = 300  # a safeguard for long curved valleys
-    fit_window, fit_windows_to_catch_up = 6, 30  # as above, for fits side by side
+    fit_window, fit_windows_to_catch_up = 6, 30  # a fit too slow to reach the best is given up
     first_radius = 0.5  # scales
     gain_ratios, radius_factors = (0.2, 0.6), (0.35, 1.0, 2.5)  # Moré's rule, a little bolder
     most_acceleration = 0.3  # of the step; more means that the second-order term is no guide
@@ -197,6 +191,56 @@ class Settings:
     dive_noise = 0.02  # on the prices, or every run would be led to the same point
     most_permutation_moves = 20_000  # a sample of the neighbourhood, beyond some 70 places
     permutation_batch = PerVariable(32, 2)  # moves in one call; the best of them is taken
+
+    # Large models with exact derivatives (local/large.py and local/sparse)
+    large_model = 50  # continuous variables; above this, SQP's dense algebra is the slower
+    most_for_portfolio = 300  # up to so many, the global search follows unless there is a proof
+    most_for_population = 2000  # up to so many, it follows if other starts disagree
+    agreeing = 3  # runs that must reach an answer, as in the global search
+    restart_work = 200_000  # iterations times variables that restarts may take: a second or two
+    restart_iterations = 200  # the limit of a descent that is one among many
+    most_failures = 10  # restarts without a local optimum before the global search takes over
+    zero_residual = 1e-13  # beside its terms: a few hundred rounding errors
+    dense_share = 0.2  # a Jacobian with more entries is quicker to factorize as a dense one
+    lsmr_iterations = 100  # a step that needs more is left to the interior-point method
+    inexact_fit_steps = 15  # before that method takes over; exact ones get twenty times as many
+
+    # The interior-point method
+    kkt_tolerance = 1e-9  # a tenth of Ipopt's default, for eight good digits
+    barrier_iterations = 1000  # a descent that needs more is lost; another start is quicker
+    variable_scale = 0.25  # a scale is four times a variable's size; Ipopt expects sizes near 1
+    unscaled = 100.0  # sizes this near 1 are left alone: scales from a mere start did more harm
+    constraint_slopes = (0.01, 100.0)  # each is scaled into this range; the top is Ipopt's default
+    objective_slopes = (1.0, 100.0)  # not below 1, since the test of convergence is absolute
+    warm_barrier = 1e-6  # also the distance from the bounds, for a point to stay in its basin
+    plain_miss = 1e-4  # a scaled miss that is real; the barrier may leave the root of its size
+    levelled = 1e-3  # a slope is 0 at this share of its terms, as where a constraint barely binds,
+    least_gain = 1e-7  # or if it could gain only this up to a bound
+    link_tolerance = 1e-9  # of a state's equation, relative to the state
+    bound_push = 0.01  # scales inside its bounds that a variable starts: Ipopt's default
+    sliver = 1e-6  # of its tolerance that an inequality may use: too little to show in an answer
+    most_in_hessian = 4_000_000  # entries; factorizing more takes longer than quasi-Newton steps
+    most_colours = 40  # Jacobians for a Hessian by differences; beyond, quasi-Newton is cheaper
+    projection_steps = 4  # Newton steps onto the active set; each doubles the digits
+
+    # Diving from a large model's relaxation
+    dive_iterations = 300  # for all its steps; after them, the integers that are left are rounded
+    dive_step_iterations = 50  # a feasible step takes about 20, and another may never end
+    dive_share = 1 / 3  # of the fractional integers, fixed at each step, so the rest can adapt
+    nearly_whole = 1e-3  # the barrier leaves an integer on its bound at most this far inside
+
+    # Independent blocks
+    fewest_blocks = 10  # with fewer, a search of all variables together is quick enough
+    largest_block = 20  # variables that a population of modest size can search
+    block_members = 8  # for each variable: within Storn and Price's 5 to 10
+    block_generations = 100  # for each variable: enough to halve the spread some thirty times
+    block_mutation, block_crossover = (0.4, 0.9), 0.9  # the usual F, dithered, and CR
+    block_precision = (1e-3, 1e-10)  # the last spread, where a polish can take over and where not
+    block_leaning = 1e-3  # of its tolerance: as much as `Limits` charges nothing for
+    same_in_block = 1e-6  # a smaller gain is no reason for another run
+    block_starts = 4  # random ones for equations, which together cost as much as an evolved one
+    block_steps = 100  # a safeguard
+    first_damping, last_damping = 1e-3, 1e8  # Marquardt's start, and one that leaves no step
 
 
 SETTINGS = Settings()

@@ -9,21 +9,17 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from ide_core.ide.algorithm import run_ide
-from ide_core.local import polish
-from ide_core.local.large import solve_large
+from ide_core.local.polish import polish
 from ide_core.local.unboundedness import check_unbounded
 from ide_core.options import AutoOptions, IdeOptions, NoOptions, parse_options
 from ide_core.portfolio.loop import run_auto
-from ide_core.problem import Problem
-from ide_core.problem.budget import Budget, Halt
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
+from ide_core.problem import Budget, Evaluator, Halt, Optima, Problem, Region, SearchState
 from ide_core.problem.recorder import Callback
-from ide_core.problem.region import Region
-from ide_core.problem.start import with_plausible_start
-from ide_core.result import build_result, statistics_at
+from ide_core.problem.start import first_region
+from ide_core.result import build_result
+from ide_core.settings import SETTINGS
 
-Method = Callable[[Evaluator, Region, Optima, np.random.Generator], Halt]
+Method = Callable[[SearchState], Halt]
 """A search, which says why it ended. Applications in this package may bring their own."""
 
 
@@ -45,57 +41,26 @@ def solve(
     An exception from the model or the callback, or Ctrl-C, passes through with the result so far
     as its `partial_result`.
     """
-    run, generator = _method(method, options or {}), random_generator(rng)
-    search = _Search(Evaluator(problem, budget or Budget(max_evaluations, time_limit), callback))
-    try:
-        # Overflow and NaN are ordinary events in a search. The model keeps the caller's settings.
-        with np.errstate(all="ignore"):
-            return search.finish(search.run(run, generator))
-    except BaseException as error:
-        ending = Halt("stopped", f"The search was ended by {type(error).__name__}.")
-        with contextlib.suppress(AttributeError):
-            error.partial_result = search.finish(ending)  # type: ignore[attr-defined]
-        raise
-
-
-class _Search:
-    """What every method begins and ends with."""
-
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator, self._optima = evaluator, Optima()
-        with np.errstate(over="ignore"):
-            self._region = Region(evaluator.domain)
-
-    def run(self, method: Method, rng: np.random.Generator) -> Halt:
-        evaluator, domain = self._evaluator, self._evaluator.domain
+    run, generator = method_named(method, options or {}), random_generator(rng)
+    evaluator = Evaluator(problem, budget or Budget(max_evaluations, time_limit), callback)
+    # Overflow and NaN are ordinary events in a search. The model keeps the caller's settings.
+    with np.errstate(all="ignore"):
+        state = SearchState(evaluator, Region(evaluator.domain), Optima(), generator)
         try:
-            if domain.start is not None or not domain.size:
-                evaluator.start = evaluator.at(self._region.anchor)
-            if not domain.size:
-                return Halt("converged", "Every variable is fixed by its bounds.")
-            with evaluator.polishing("analysis"):
-                self._region = Region(with_plausible_start(evaluator, self._region.open))
-            return method(evaluator, self._region, self._optima, rng)
-        except Halt as halt:
-            return halt
-
-    def finish(self, ending: Halt) -> OptimizeResult:
-        """A feasible start stands if its objective is lower, even by leaning on a tolerance."""
-        evaluator, region = self._evaluator, self._region
-        start, best = evaluator.start, evaluator.best
-        answer = start if start.feasible and start.fun < best.fun else best
-        if answer is start:
-            evaluator.found_by = "start"
-        wanted = ending.status in ("converged", "limit")
-        statistics = statistics_at(evaluator, region, answer) if wanted else None
-        return build_result(evaluator, region, self._optima, answer, ending, statistics)
+            try:
+                state = state._replace(region=first_region(evaluator, state.region))
+                ending = run(state)
+            except Halt as halt:
+                ending = halt
+            return build_result(state, ending)
+        except BaseException as error:
+            ending = Halt("stopped", f"The search was ended by {type(error).__name__}.")
+            with contextlib.suppress(AttributeError):
+                error.partial_result = build_result(state, ending)  # type: ignore[attr-defined]
+            raise
 
 
-def method_named(name: str) -> Method:
-    return _method(name, {})
-
-
-def _method(name: str | Method, options: Mapping[str, Any]) -> Method:
+def method_named(name: str | Method, options: Mapping[str, Any]) -> Method:
     if callable(name):
         return name
     if name == "auto":
@@ -108,18 +73,16 @@ def _method(name: str | Method, options: Mapping[str, Any]) -> Method:
     raise ValueError(f"method must be 'auto', 'ide' or 'local', not {name!r}")
 
 
-def _run_auto(
-    evaluator: Evaluator,
-    region: Region,
-    optima: Optima,
-    rng: np.random.Generator,
-    options: AutoOptions,
-) -> Halt:
-    ending = solve_large(evaluator, region, optima, rng)
-    return ending or run_auto(evaluator, region, optima, rng, options)
+def _run_auto(state: SearchState, options: AutoOptions) -> Halt:
+    if state.evaluator.derivatives and state.evaluator.domain.size >= SETTINGS.fewest_blocks:
+        from ide_core.local.large import solve_large  # slow to import
+
+        return solve_large(state) or run_auto(state, options)
+    return run_auto(state, options)
 
 
-def _run_local(evaluator: Evaluator, region: Region, *_: object) -> Halt:
+def _run_local(state: SearchState) -> Halt:
+    evaluator, region, *_ = state
     if evaluator.domain.start is None:
         raise ValueError("method 'local' needs a start (x0)")
     polish(evaluator, evaluator.start, region.scale)

@@ -23,7 +23,7 @@ def published_settings(suite: str, case: Case) -> Settings:
     No tabu radius is given for Tables 3.3 to 3.6. They get that of Table 3.1's difficult functions.
     """
     if suite == "cec2006":
-        order = {"updating": "immediate", "redraw": "trial"}
+        order = {"updating": "immediate", "jitter": True}
         return {**_settings(20, 20, 20, 1e-3 * case.size, 20, 2500), **order}
     if suite not in ("table-3.1", "griewank"):
         return _settings(50, 50, 50, 1e-6 * case.size, 8, 200 * case.size)

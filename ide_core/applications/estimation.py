@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from ide_core import local
-from ide_core.problem import FloatArray, Problem, Step, Values
-from ide_core.problem.budget import Budget, Halt
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.region import Region
+from ide_core.local.levenberg_marquardt import levenberg_marquardt
+from ide_core.problem import Budget, FloatArray, Halt, Problem, SearchState, Step, Values
 from ide_core.solver import Method, solve
 
 __all__ = ["Search", "Stage", "least_squares_problem", "search_then_refine", "sum_of_squares"]
@@ -122,6 +119,6 @@ def budget_of(search: Search) -> Budget:
     return Budget(search.get("max_evaluations"), search.get("time_limit"))
 
 
-def descend_from_start(evaluator: Evaluator, region: Region, *_: object) -> Halt:
-    local.levenberg_marquardt(evaluator, evaluator.start.x[np.newaxis], region.scale)
+def descend_from_start(state: SearchState) -> Halt:
+    levenberg_marquardt(state.evaluator, state.evaluator.start.x[np.newaxis], state.region.scale)
     return Halt("converged", "The start was refined to the nearest optimum.")

@@ -8,8 +8,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from ide_core.applications.estimation import Search, budget_of
-from ide_core.problem import FloatArray, Problem, Status
-from ide_core.problem.budget import Halt, LimitReached
+from ide_core.problem import FloatArray, Halt, LimitReached, Problem, Status
 from ide_core.problem.recorder import Recorder
 from ide_core.solver import solve
 

@@ -5,12 +5,8 @@ from collections.abc import Callable
 
 from ide_core.exact.prover import Prover
 from ide_core.exact.tidying import tidied
-from ide_core.local import polish
-from ide_core.problem import FloatArray
-from ide_core.problem.budget import LimitReached
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.region import Region
+from ide_core.local.polish import polish
+from ide_core.problem import Evaluator, FloatArray, LimitReached, Point, Region
 
 
 def adopt(

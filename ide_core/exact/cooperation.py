@@ -20,13 +20,10 @@ from ide_core.exact.model import AlgebraicModel, UntranslatableError
 from ide_core.exact.propagation import bounds_to_beat
 from ide_core.exact.prover import Prover
 from ide_core.exact.turns import LEAST_WORK, SLOWEST, Turn
-from ide_core.local import polish
-from ide_core.problem import FloatArray, Problem
-from ide_core.problem.budget import Conclusive, Halt, LimitReached
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
+from ide_core.local.polish import polish
+from ide_core.problem import FloatArray, Halt, LimitReached, Problem, SearchState
+from ide_core.problem.budget import Conclusive
 from ide_core.problem.recorder import Callback
-from ide_core.problem.region import Region
 from ide_core.solver import method_named
 
 _HEAD_START, _HEAD_START_SHARE = 0.5, 0.2
@@ -85,12 +82,11 @@ class Cooperation:
         self._began = time.thread_time()
         self._judged: FloatArray | None = None
 
-    def __call__(
-        self, evaluator: Evaluator, region: Region, optima: Optima, rng: np.random.Generator
-    ) -> Halt:
-        self._evaluator, self._region, start = evaluator, region, evaluator.start
+    def __call__(self, state: SearchState) -> Halt:
+        evaluator = self._evaluator = state.evaluator
+        self._region, start = state.region, evaluator.start
         try:
-            return self._run(lambda: method_named("auto")(evaluator, region, optima, rng))
+            return self._run(lambda: method_named("auto", {})(state))
         finally:
             evaluator.start = start  # Each new search began from the best point instead.
             if self.prover is not None:

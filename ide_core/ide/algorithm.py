@@ -5,38 +5,29 @@ from contextlib import nullcontext
 import numpy as np
 
 from ide_core.ide.population import Population
-from ide_core.ide.strategies import LearntStrategies, RedrawingStrategies
+from ide_core.ide.strategies import LearntStrategies
 from ide_core.ide.tabu import TabuList, tabu_radius
-from ide_core.local import approach_discontinuities, coarse_solve, polish
+from ide_core.local.nonsmooth import approach_jumps
+from ide_core.local.polish import coarse_solve, polish
 from ide_core.local.unboundedness import check_unbounded
 from ide_core.options import IdeOptions
-from ide_core.problem import FloatArray
-from ide_core.problem.budget import Halt, LimitReached
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
-from ide_core.problem.points import End
-from ide_core.problem.region import Region
+from ide_core.problem import End, FloatArray, Halt, LimitReached, SearchState
 from ide_core.settings import SETTINGS
 
 
-def run_ide(
-    evaluator: Evaluator,
-    region: Region,
-    optima: Optima,
-    rng: np.random.Generator,
-    options: IdeOptions,
-) -> Halt:
+def run_ide(state: SearchState, options: IdeOptions) -> Halt:
     """Evolve, then polish; again in a wider box while the answer presses on a guessed edge."""
+    evaluator, region, optima, _ = state
     with evaluator.searching("ide"):
         for _ in range(SETTINGS.most_widenings):
             leaders: list[FloatArray] = []
             try:
                 with evaluator.reserving_for_polish() if options.polish else nullcontext():
-                    ending = _evolve(evaluator, region, rng, options, leaders)
+                    ending = _evolve(state, options, leaders)
             except LimitReached as limit:
                 ending = limit
             if options.polish:
-                _polish(evaluator, region, leaders)
+                _polish(state, leaders)
             check_unbounded(evaluator, region)
             if not region.follow(evaluator.best.x) or isinstance(ending, LimitReached):
                 break
@@ -44,18 +35,13 @@ def run_ide(
     return ending
 
 
-def _evolve(
-    evaluator: Evaluator,
-    region: Region,
-    rng: np.random.Generator,
-    options: IdeOptions,
-    leaders: list[FloatArray],
-) -> Halt:
+def _evolve(state: SearchState, options: IdeOptions, leaders: list[FloatArray]) -> Halt:
     """Run generations until a stopping rule holds, and say which.
 
     Which member is best depends on the relaxation mu. `leaders` gains the best member at each
     level of mu, and ends with the latest.
     """
+    evaluator, region, _, rng = state
     size, space = evaluator.domain.size, region.even()
     radius = tabu_radius(size) if options.tabu_radius is None else options.tabu_radius
     generations = options.max_generations
@@ -63,16 +49,14 @@ def _evolve(
         generations = SETTINGS.ide_generations.of(size)
     # Members drift freely on a plateau, where rejections would never end the search.
     drifting = not options.tabu_size or evaluator.domain.integer.any() or region.open.any()
-    stall = SETTINGS.ide_stall.of(size) if drifting else np.inf
-    max_stalled = options.max_stalled or stall
+    max_stalled = options.max_stalled or (SETTINGS.ide_stall.of(size) if drifting else np.inf)
 
     unit = rng.random((options.population, size))
     if evaluator.best.finite:
         unit[0] = space.encode(evaluator.best.x)
     tabu = TabuList(options.tabu_size, radius, options.max_rejections)
-    population = Population(evaluator, space, unit, tabu)
-    kind = RedrawingStrategies if options.redraw == "trial" else LearntStrategies
-    strategies = kind(options.learning_period, rng)
+    population = Population(evaluator, space, unit, tabu, scaled=False)
+    strategies = LearntStrategies(options.learning_period, rng, jitter=options.jitter)
     level = np.inf
     for _ in range(generations):
         if not population.advance(strategies, immediate=options.updating == "immediate"):
@@ -88,13 +72,13 @@ def _evolve(
     return Halt("limit", f"The search reached its limit of {generations:,} generations.")
 
 
-def _polish(evaluator: Evaluator, region: Region, leaders: list[FloatArray]) -> None:
+def _polish(state: SearchState, leaders: list[FloatArray]) -> None:
     """Polish the best point on the real constraints, then the relaxed leaders, latest first."""
+    evaluator, region, *_ = state
     polish(evaluator, evaluator.best, region.scale)
     polished = evaluator.best
     for x in reversed(leaders):
-        approach_discontinuities(
-            evaluator, coarse_solve(evaluator, evaluator.at(x), region.scale), region.scale
-        )
+        point = coarse_solve(evaluator, evaluator.at(x), region.scale)
+        approach_jumps(evaluator, point, region.scale)
     if evaluator.best is not polished:
         polish(evaluator, evaluator.best, region.scale)

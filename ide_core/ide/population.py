@@ -6,10 +6,7 @@ import numpy as np
 
 from ide_core.ide.relaxation import Relaxation
 from ide_core.ide.tabu import TabuList
-from ide_core.problem import BoolArray, FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Batch, Point
-from ide_core.problem.space import Space
+from ide_core.problem import Batch, BoolArray, Evaluator, FloatArray, IntArray, Point, Space
 
 
 class Breeder(Protocol):
@@ -27,13 +24,7 @@ class Population:
     """Members in unit coordinates, ranked by Deb's rules on the relaxed constraints."""
 
     def __init__(
-        self,
-        evaluator: Evaluator,
-        space: Space,
-        unit: FloatArray,
-        tabu: TabuList,
-        *,
-        scaled: bool = False,
+        self, evaluator: Evaluator, space: Space, unit: FloatArray, tabu: TabuList, scaled: bool
     ) -> None:
         self._evaluator, self.space, self.tabu = evaluator, space, tabu
         batch = evaluator(space.decode(unit))
@@ -42,8 +33,8 @@ class Population:
         self.violation = self.relaxation.total_violation(batch).copy()
         self.best: Point = batch.best()
         """The best point this population has met, judged on the real constraints."""
-        self.stalled = 0
-        """Generations since the leading member last improved."""
+        self.age = self.stalled = 0
+        """Generations in all, and since the leading member last improved."""
         tabu.add(unit)
         evaluator.end_step()
 
@@ -81,6 +72,7 @@ class Population:
             if won[rows].any():
                 breeder.leader = int(self.order()[0])
         self.stalled = 0 if self._rank(breeder.leader) < before else self.stalled + 1
+        self.age += 1
         breeder.learn(won)
         self.relaxation.tighten(self.violation, pace)
         self._evaluator.end_step()

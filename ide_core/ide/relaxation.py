@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ide_core.problem import FloatArray
-from ide_core.problem.points import Batch, Limits
+from ide_core.problem import Batch, FloatArray, Limits
 
 
 class Relaxation:

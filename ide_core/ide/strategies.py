@@ -43,14 +43,14 @@ class LearntStrategies:
 
     Over the last LP generations, strategy k has S_k = successes / trials + 0.1 and is used with
     probability S_k / sum(S). Its crossover rate is N(Crm_k, 0.1), where Crm_k is the median of
-    the rates that succeeded. F is N(0.5, 0.3).
+    the rates that succeeded. F is N(0.5, 0.3), for each trial or, with `jitter`, each variable.
     """
 
-    def __init__(self, learning_period: int, rng: np.random.Generator) -> None:
+    def __init__(self, period: int, rng: np.random.Generator, *, jitter: bool = False) -> None:
         self.probabilities = np.full(len(STRATEGIES), 1 / len(STRATEGIES))
         self.median_rates = np.full(len(STRATEGIES), 0.5)
-        self._memory: deque[tuple[IntArray, FloatArray, BoolArray]] = deque(maxlen=learning_period)
-        self._rng = rng
+        self._memory: deque[tuple[IntArray, FloatArray, BoolArray]] = deque(maxlen=period)
+        self._rng, self._jitter = rng, jitter
         self.leader = 0
 
     def prepare(self, unit: FloatArray, order: IntArray) -> None:
@@ -64,7 +64,7 @@ class LearntStrategies:
         """A new trial for each of these members."""
         rates = np.where(self._strategy[rows] == CURRENT_TO_RAND_1, 1.0, self._rate[rows])
         trials = crossover(self._unit[rows], self._mutants(rows), rates, self._rng)
-        return self.repaired(trials, self._unit[rows])
+        return self.repaired(trials)
 
     def partners_of(self, rows: IntArray) -> IntArray:
         """The members r1 to r5 for each of these targets, as a (5, rows) array."""
@@ -75,7 +75,7 @@ class LearntStrategies:
         best: FloatArray = self._unit[self.leader]
         return best
 
-    def repaired(self, trials: FloatArray, targets: FloatArray) -> FloatArray:
+    def repaired(self, trials: FloatArray) -> FloatArray:
         """A variable that has left 0..1 is drawn afresh."""
         outside = (trials < 0) | (trials > 1)
         trials[outside] = self._rng.random(np.count_nonzero(outside))
@@ -90,8 +90,7 @@ class LearntStrategies:
         score = np.bincount(strategy, success, len(STRATEGIES)) / np.maximum(tried, 1)
         self.probabilities = (score + SUCCESS_FLOOR) / (score + SUCCESS_FLOOR).sum()
         for k in STRATEGIES:
-            good = np.sort(rate[success & (strategy == k)])
-            if len(good):
+            if len(good := np.sort(rate[success & (strategy == k)])):
                 self.median_rates[k] = (good[len(good) // 2] + good[(len(good) - 1) // 2]) / 2
 
     def _mutants(self, rows: IntArray) -> FloatArray:
@@ -103,19 +102,10 @@ class LearntStrategies:
         strategy = self._strategy[rows, np.newaxis]
         x = self._unit[rows]
         r1, r2, r3, r4, r5 = self._unit[self.partners_of(rows)]
-        f = self._rng.normal(0.5, 0.3, strategy.shape)
+        f = self._rng.normal(0.5, 0.3, x.shape if self._jitter else strategy.shape)
         to_best = strategy == RAND_TO_BEST_2
         pull = np.where(strategy == CURRENT_TO_RAND_1, self._rng.random(strategy.shape), 1.0)
         base = x + np.where(to_best, f, pull) * (np.where(to_best, self.best_for(rows), r1) - x)
         second = f * (to_best | (strategy == RAND_2))
         mutants: FloatArray = base + f * (r2 - r3) + second * (r4 - r5)
         return mutants
-
-
-class RedrawingStrategies(LearntStrategies):
-    """Chapter 6's rule for bounds: a trial that leaves them is replaced by a random point."""
-
-    def repaired(self, trials: FloatArray, targets: FloatArray) -> FloatArray:
-        outside = ((trials < 0) | (trials > 1)).any(axis=1)
-        trials[outside] = self._rng.random((np.count_nonzero(outside), trials.shape[1]))
-        return trials

@@ -35,11 +35,8 @@ class TabuList:
         forbidden: BoolArray = nearest + np.einsum("ij,ij->i", a, a) < self._radius**2
         return forbidden
 
-    def admit(
-        self, breed: Callable[[IntArray], FloatArray], members: int | IntArray
-    ) -> FloatArray | None:
+    def admit(self, breed: Callable[[IntArray], FloatArray], rows: IntArray) -> FloatArray | None:
         """One allowed trial per member, or None once a member's rejections exceed NRmax."""
-        rows = np.arange(members) if isinstance(members, int) else members
         trials = breed(rows)
         rejected = np.flatnonzero(self.forbids(trials))
         for _ in range(self._max_rejections):

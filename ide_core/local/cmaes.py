@@ -7,12 +7,13 @@ from collections import deque
 from collections.abc import Callable
 
 import numpy as np
+from numpy.random import Generator
 from scipy.linalg.lapack import dpotrf
 
-from ide_core.problem import FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
+from ide_core.problem import Evaluator, FloatArray, Point
 from ide_core.settings import SETTINGS
+
+Decode = Callable[[FloatArray], FloatArray]
 
 
 def usual_offspring(size: int) -> int:
@@ -22,8 +23,8 @@ def usual_offspring(size: int) -> int:
 class Cmaes:
     """The normal distribution N(mean, sigma² C) that offspring are drawn from."""
 
-    def __init__(self, mean: FloatArray, sigma: float, offspring: int) -> None:
-        self.mean, self.sigma, self.offspring = mean, sigma, offspring
+    def __init__(self, mean: FloatArray, sigma: float, offspring: int, rng: Generator) -> None:
+        self.mean, self.sigma, self._offspring, self._rng = mean, sigma, offspring, rng
         n = len(mean)
         self._full = n <= SETTINGS.full_matrix_variables
         raw = np.log((offspring + 1) / 2) - np.log(np.arange(1, offspring + 1))
@@ -48,26 +49,45 @@ class Cmaes:
         variances = self._covariance.diagonal() if self._full else self._covariance
         return self.sigma * float(np.sqrt(variances.max()))
 
-    def draw(self, rng: np.random.Generator) -> FloatArray:
-        self._normal = rng.standard_normal((self.offspring, len(self.mean)))
-        self._steps = self._normal @ self._root.T if self._full else self._normal * self._root
-        return self.mean + self.sigma * self._steps
+    def run(self, evaluator: Evaluator, decode: Decode, budget: int, doubt: float) -> Point:
+        """The best point met before it converges, stalls or has spent its budget.
 
-    def learn(self, order: IntArray) -> None:
-        """Move towards the better half of the last draw, and stretch along its steps."""
-        normal, steps, n = self._normal[order], self._steps[order], len(self.mean)
+        It is given up once its costs differ by less than `doubt` times its distance behind the best
+        point of the search. Offspring that leave the unit cube are mirrored back into it.
+        """
+        last, patience = evaluator.points + budget, SETTINGS.cmaes_stall.of(len(self.mean))
+        recent: deque[float] = deque(maxlen=SETTINGS.cmaes_window)
+        record, stalled, found = (np.inf, np.inf), 0, None
+        while True:
+            normal = self._rng.standard_normal((self._offspring, len(self.mean)))
+            steps = normal @ self._root.T if self._full else normal * self._root
+            batch = evaluator(decode(1 - np.abs(1 - (self.mean + self.sigma * steps) % 2)))
+            order = batch.order()
+            self._learn(normal[order], steps[order])
+            evaluator.end_step()
+            best, middle = batch.point(int(order[0])), order[len(order) // 2]
+            found = best if found is None or best.beats(found) else found
+            median = batch.violation[middle], batch.cost[middle]
+            record, stalled = (median, 0) if median < record else (record, stalled + 1)
+            recent.append(best.cost)
+            slight = 1e-13 * abs(found.cost) + doubt * (found.cost - evaluator.best.cost)
+            level = max(median[1], *recent) - min(median[1], *recent) <= slight
+            level = level and len(recent) == recent.maxlen and found.feasible
+            collapsed = not self.spread > SETTINGS.cmaes_spreads[0]
+            if level or collapsed or stalled > patience or evaluator.points >= last:
+                return found
+
+    def _learn(self, normal: FloatArray, steps: FloatArray) -> None:
+        """Move towards the better half of a draw, given best first, and stretch along its steps."""
+        n, whitened = len(self.mean), self._positive_weights @ normal
         step = self._positive_weights @ steps
         self.mean = self.mean + self.sigma * step
-        self._sigma_path = self._cumulate(
-            self._sigma_path, self._positive_weights @ normal, self._c_sigma
-        )
+        self._sigma_path = self._cumulate(self._sigma_path, whitened, self._c_sigma)
         length = np.sqrt(self._sigma_path @ self._sigma_path / n) / (1 - 1 / (4 * n))
         h_sigma = length < 1.4 + 2 / (n + 1)
         self._path = self._cumulate(self._path, h_sigma * step, self._c_path)
-        weights = self._positive_weights + self._negative_weights * n / np.einsum(
-            "ij,ij->i", normal, normal
-        )
-        self._adapt_covariance(steps, weights)
+        negative = self._negative_weights * n / np.einsum("ij,ij->i", normal, normal)
+        self._adapt_covariance(steps, self._positive_weights + negative)
         self.sigma *= np.exp(min(self._c_sigma / self._damping * (length - 1), 1.0))
         self.sigma *= min(SETTINGS.cmaes_spreads[1] / self.spread, 1.0)
 
@@ -87,44 +107,3 @@ class Cmaes:
         root, failed = dpotrf(self._covariance, lower=True)
         if not failed:
             self._root = root
-
-
-def adapt(
-    evaluator: Evaluator,
-    strategy: Cmaes,
-    decode: Callable[[FloatArray], FloatArray],
-    budget: int,
-    doubt: float,
-    rng: np.random.Generator,
-) -> Point:
-    """The best point met before it converges, stalls or has spent its budget.
-
-    It is given up once its costs differ by less than `doubt` times its distance behind the best
-    point of the search. Offspring that leave the unit cube are mirrored back into it.
-    """
-    last = evaluator.points + budget
-    patience = SETTINGS.cmaes_stall.of(len(strategy.mean))
-    recent: deque[Point] = deque(maxlen=SETTINGS.cmaes_window)
-    record, stalled, found = (np.inf, np.inf), 0, None
-    while True:
-        batch = evaluator(decode(1 - np.abs(1 - strategy.draw(rng) % 2)))
-        order = batch.order()
-        strategy.learn(order)
-        evaluator.end_step()
-        recent.append(batch.point(int(order[0])))
-        if found is None or recent[-1].beats(found):
-            found = recent[-1]
-        middle = order[len(order) // 2]
-        typical = batch.violation[middle], batch.cost[middle]
-        record, stalled = (typical, 0) if typical < record else (record, stalled + 1)
-        if (
-            stalled > patience
-            or not strategy.spread > SETTINGS.cmaes_spreads[0]
-            or evaluator.points >= last
-        ):
-            return found
-        if len(recent) == recent.maxlen and found.feasible:
-            costs = [typical[1], *(point.cost for point in recent)]
-            behind = found.cost - evaluator.best.cost
-            if max(costs) - min(costs) <= 1e-13 * abs(found.cost) + doubt * behind:
-                return found

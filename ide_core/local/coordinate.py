@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from ide_core.problem import BoolArray, FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.space import Space, latin_hypercube
+from ide_core.problem import (
+    BoolArray,
+    Evaluator,
+    FloatArray,
+    IntArray,
+    Point,
+    Space,
+    latin_hypercube,
+)
 from ide_core.settings import SETTINGS
 
 
@@ -139,9 +144,8 @@ def _easiest_gaps(unit: FloatArray, cost: FloatArray, count: int) -> FloatArray:
     height = cost - cost.min(axis=0)
     known = np.isfinite(height)
     height = np.where(known, height, np.where(known, height, 0.0).max(axis=0))
-    roots = np.sqrt(
-        height + SETTINGS.step_margin * np.sort(height, axis=0)[len(height) // 4] + 1e-300
-    )
+    quartile = np.sort(height, axis=0)[len(height) // 4]
+    roots = np.sqrt(height + SETTINGS.step_margin * quartile + 1e-300)
     difficulty = (roots[:-1] + roots[1:]) / np.diff(unit, axis=0)
     chosen = np.argsort(difficulty, axis=0)[:count], np.arange(unit.shape[1])
     middles: FloatArray = (unit[:-1] + unit[1:])[chosen] / 2

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ide_core.problem import FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.region import INFINITE_BOUND
+from ide_core.problem import Evaluator, FloatArray, IntArray, Point
+from ide_core.problem.domain import INFINITE_BOUND
 from ide_core.settings import SETTINGS
 
 
@@ -26,30 +24,19 @@ def differentiate(
     evaluator: Evaluator, point: Point, columns: IntArray, size: FloatArray, *, central: bool
 ) -> Jacobian:
     """The model's own derivatives where it has them and they pay, and differences otherwise."""
-    derivatives, evaluations = evaluator.derivatives, (1 + central) * len(columns)
-    if derivatives is None or not (
-        derivatives.pay(evaluations, central) and derivatives.available()
-    ):
+    derivatives, cost = evaluator.derivatives, (1 + central) * len(columns)
+    if not (derivatives and derivatives.pay(cost, central) and derivatives.available()):
         return difference_jacobian(evaluator, point, columns, size, central=central)
-    return exact_jacobian(evaluator, point, columns, size, central=central)
-
-
-def exact_jacobian(
-    evaluator: Evaluator, point: Point, columns: IntArray, size: FloatArray, *, central: bool
-) -> Jacobian:
-    assert evaluator.derivatives is not None
     rows = evaluator.jacobian(point.x).toarray()[:, evaluator.domain.free[columns]]
     split = 1 + evaluator.limits.count
-    if evaluator.derivatives.has_objective:
-        if point.residuals is not None and not rows[0].any():
-            if len(rows[split:]) != len(point.residuals):
-                raise ValueError(
-                    f"jac must return a row for each of {len(point.residuals)} residuals"
-                )
-            rows[0] = 2 * point.residuals @ rows[split:]
-        return Jacobian(rows[0], rows[1:split], rows[split:])
-    rest = difference_jacobian(evaluator, point, columns, size, central=central)
-    return rest._replace(constraints=rows[1:split])
+    if not derivatives.has_objective:
+        rest = difference_jacobian(evaluator, point, columns, size, central=central)
+        return rest._replace(constraints=rows[1:split])
+    if point.residuals is not None and not rows[0].any():
+        if len(rows[split:]) != len(point.residuals):
+            raise ValueError(f"jac must return a row for each of {len(point.residuals)} residuals")
+        rows[0] = 2 * point.residuals @ rows[split:]
+    return Jacobian(rows[0], rows[1:split], rows[split:])
 
 
 def difference_jacobian(
@@ -63,26 +50,21 @@ def difference_jacobian(
     # At the stand-in for an infinite bound, step inwards, or the search would creep on for ever.
     above = np.minimum(evaluator.domain.upper[columns], np.maximum(x, INFINITE_BOUND)) - x
     below = x - np.maximum(evaluator.domain.lower[columns], np.minimum(x, -INFINITE_BOUND))
-    step = np.minimum(
-        (SETTINGS.central_step if central else SETTINGS.forward_step) * size, (above + below) / 4
-    )
+    step = (SETTINGS.central_step if central else SETTINGS.forward_step) * size
+    step = np.minimum(step, (above + below) / 4)
     first = np.where(above >= (1 + central) * step, step, -step)
     if central:
         second = np.where(np.minimum(above, below) >= step, -first, 2 * first)
-        offsets, quotients = _quotients(
-            evaluator, point, np.tile(columns, 2), np.concatenate([first, second])
-        )
+        both = np.concatenate([first, second])
+        offsets, quotients = _quotients(evaluator, point, np.tile(columns, 2), both)
         (a, b), (slope_a, slope_b) = np.split(offsets[:, np.newaxis], 2), np.split(quotients, 2)
         jacobian = (b * slope_a - a * slope_b) / (b - a)  # of the parabola through three points
     else:
         jacobian = _quotients(evaluator, point, columns, first)[1]
 
     for side in (-1.0, 1.0) if central else (-1.0,):
-        failed = ~np.isfinite(jacobian).all(axis=1)
-        if failed.any():
-            jacobian[failed] = _quotients(evaluator, point, columns[failed], side * first[failed])[
-                1
-            ]
+        if (bad := ~np.isfinite(jacobian).all(axis=1)).any():
+            jacobian[bad] = _quotients(evaluator, point, columns[bad], side * first[bad])[1]
     jacobian[~np.isfinite(jacobian).all(axis=1)] = 0.0
     split = 1 + evaluator.limits.count
     return Jacobian(jacobian[:, 0], jacobian[:, 1:split].T, jacobian[:, split:].T)

@@ -8,52 +8,25 @@ from scipy.linalg import qr
 from scipy.optimize import Bounds, minimize
 
 from ide_core.local.subproblem import FAILURE_PENALTY, Finished, Subproblem
-from ide_core.problem import FloatArray, IntArray
-from ide_core.problem.points import Point
+from ide_core.problem import FloatArray, IntArray, Point
 from ide_core.settings import SETTINGS, Tolerance
-
-ROUNDING = 4e-16
-
-
-class _Flattened(Exception):
-    """The gradient has fallen a hundredfold since the solver began, at the point `args[0]`."""
 
 
 def descend_gradient(subproblem: Subproblem, tolerance: Tolerance) -> None:
     """Descend until steps change the objective by less than the relative `tolerance`."""
-    limited = (
-        not subproblem.evaluator.limits.count
-        and len(subproblem.zero) > SETTINGS.full_matrix_variables
-    )
-    with subproblem.evaluator.polishing("lbfgsb" if limited else "sqp"):
-        with contextlib.suppress(Finished):
-            _descend(subproblem, tolerance)
-        subproblem.restore()
-
-
-def _descend(subproblem: Subproblem, tolerance: Tolerance) -> None:
-    """BFGS soon corrects a Hessian that is too flat, but not one that is too steep. So once the
-    steep part of the descent is over, it begins again with a very flat one.
-    """
-    constraints = _constraints(subproblem)
-    size = len(subproblem.zero)
-    settings: dict[str, Any] = {"method": "SLSQP", "constraints": constraints}
+    evaluator, size = subproblem.evaluator, len(subproblem.zero)
+    limited = not evaluator.limits.count and size > SETTINGS.full_matrix_variables
     options = {"maxiter": SETTINGS.iterations.of(size), "ftol": 1e-30}
-    if not constraints and size > SETTINGS.full_matrix_variables:
-        settings = {"method": "L-BFGS-B"}
+    solver: dict[str, Any] = {"method": "L-BFGS-B" if limited else "SLSQP", "options": options}
+    if limited:
         options |= {"gtol": 0, "maxcor": SETTINGS.lbfgs_memory, "maxfun": np.inf}
-    settings |= {"bounds": Bounds(subproblem.lower, subproblem.upper), "options": options}
-    dense = not constraints and size <= SETTINGS.full_matrix_variables
-    try:
-        objective = _Objective(
-            subproblem, subproblem.zero, SETTINGS.first_step, tolerance, hand_over=dense
-        )
-        minimize(objective.value, subproblem.zero, jac=objective.gradient, **settings)
-        return
-    except _Flattened as flattened:
-        (z,) = flattened.args
-    objective = _Objective(subproblem, z, SETTINGS.bold_step, tolerance, hand_over=False)
-    minimize(objective.value, z, jac=objective.gradient, **settings)
+    with evaluator.polishing("lbfgsb" if limited else "sqp"):
+        with contextlib.suppress(Finished):
+            objective = _Objective(subproblem, tolerance)
+            solver["bounds"] = Bounds(subproblem.lower, subproblem.upper)
+            solver["constraints"] = _constraints(subproblem) if evaluator.limits.count else ()
+            minimize(objective.value, subproblem.zero, jac=objective.gradient, **solver)
+        subproblem.restore()
 
 
 class _Objective:
@@ -62,73 +35,38 @@ class _Objective:
     The solvers' own tests are absolute, so they would depend on the objective's units.
     """
 
-    def __init__(
-        self,
-        subproblem: Subproblem,
-        z: FloatArray,
-        first_step: float,
-        tolerance: Tolerance,
-        *,
-        hand_over: bool,
-    ) -> None:
+    def __init__(self, subproblem: Subproblem, tolerance: Tolerance) -> None:
         self._subproblem, self._tolerance = subproblem, tolerance
-        self._flat = SETTINGS.flattened * first_step if hand_over else 0.0
-        steepness = self._steepness(z, subproblem.jacobian(z).objective)
-        self._unit = steepness / first_step if 0 < steepness < np.inf else 1.0
+        gradient = subproblem.jacobian(subproblem.zero).objective
+        if not subproblem.evaluator.limits.count:  # pushing on a bound does not count
+            gradient = gradient[np.where(gradient > 0, -subproblem.lower, subproblem.upper) > 1e-12]
+        steepness = float(np.hypot.reduce(gradient, initial=0.0))
+        self._unit = steepness / SETTINGS.first_step if 0 < steepness < np.inf else 1.0
         self._last: Point | None = None
         self._idle = 0
 
     def value(self, z: FloatArray) -> float:
-        point, last = self._subproblem.at(z), self._last
-        if last is not None and self._subproblem.central and self._is_futile(last, point):
-            raise Finished
-        return max(min(point.fun / self._unit, FAILURE_PENALTY), -1e300)
+        return max(min(self._subproblem.at(z).fun / self._unit, FAILURE_PENALTY), -1e300)
 
     def gradient(self, z: FloatArray) -> FloatArray:
         self._watch(self._subproblem.at(z))
-        gradient: FloatArray = self._subproblem.jacobian(z).objective / self._unit
-        if self._flat and 0 < self._steepness(z, gradient) < self._flat:
-            raise _Flattened(z.copy())
-        return gradient
-
-    def _steepness(self, z: FloatArray, gradient: FloatArray) -> float:
-        """The length of the gradient. Without constraints, pushing on a bound does not count."""
-        if not self._subproblem.evaluator.limits.count:
-            room = np.where(gradient > 0, z - self._subproblem.lower, self._subproblem.upper - z)
-            gradient = gradient[room > 1e-12]
-        return float(np.hypot.reduce(gradient, initial=0.0))
-
-    def _is_futile(self, last: Point, trial: Point) -> bool:
-        """Whether a line search has failed with a step, or a change, too small to shorten."""
-        if trial is last or not last.feasible or trial.beats(last):
-            return False
-        lost = trial.feasible and abs(trial.fun - last.fun) <= ROUNDING * abs(last.fun)
-        return lost or self._step(last, trial) < self._tolerance.step
-
-    def _step(self, last: Point, point: Point) -> float:
-        """The largest relative change in any variable."""
-        return float(
-            (
-                np.abs(point.x - last.x)[self._subproblem.columns] / self._subproblem.size(point)
-            ).max()
-        )
+        return self._subproblem.jacobian(z).objective / self._unit
 
     def _watch(self, point: Point) -> None:
         """End the descent after two accepted steps in a row that achieve nothing."""
-        last, self._last = self._last, point
+        subproblem, last, self._last = self._subproblem, self._last, point
         if not point.finite:
             raise Finished
         if last is None:
             return
-        subproblem = self._subproblem
-        step = self._step(last, point)
+        step = (np.abs(point.x - last.x)[subproblem.columns] / subproblem.size(point)).max()
         level = abs(point.cost - last.cost) <= self._tolerance.value * abs(point.cost)
-        small = level or step < self._tolerance.step
         restoring = abs(point.violation - last.violation) > SETTINGS.same_violation * last.violation
+        small = level or step < self._tolerance.step
         self._idle = self._idle + 1 if small and not restoring else 0
         if self._idle >= SETTINGS.idle_steps:
             raise Finished
-        subproblem.central |= step < SETTINGS.central_below
+        subproblem.central |= bool(step < SETTINGS.central_below)
 
 
 def _constraints(subproblem: Subproblem) -> list[dict[str, Any]]:
@@ -137,47 +75,30 @@ def _constraints(subproblem: Subproblem) -> list[dict[str, Any]]:
     Missed constraints that no continuous variable can affect, and equalities that repeat others,
     would make its subproblem singular and are left out.
     """
-    limits = subproblem.evaluator.limits
-    if not limits.count:
-        return []
+    limits, origin = subproblem.evaluator.limits, subproblem.origin
     jacobian = subproblem.jacobian(subproblem.zero).constraints
     lengths = np.linalg.norm(jacobian, axis=1)
     weights = 1 / np.where(lengths > 0, lengths, 1.0)
-    ranged = ~limits.equality & (
-        (lengths > 0) | (limits.excess(subproblem.origin.constraints) == 0)
-    )
-    floors = np.flatnonzero(ranged & np.isfinite(limits.lower))
-    ceilings = np.flatnonzero(ranged & np.isfinite(limits.upper))
+    ranged = ~limits.equality & ((lengths > 0) | (limits.excess(origin.constraints) == 0))
     equal = np.flatnonzero(limits.equality & (lengths > 0))
     equal = equal[_independent(jacobian[equal] * weights[equal, np.newaxis])]
+    ends = np.array([limits.lower, limits.upper])
 
-    groups = []
-    if len(equal):
-        groups.append(_group(subproblem, "eq", equal, limits.lower[equal], weights[equal]))
-    if len(floors) or len(ceilings):
-        targets = np.concatenate([limits.lower[floors], limits.upper[ceilings]])
-        factors = np.concatenate([weights[floors], -weights[ceilings]])
-        groups.append(
-            _group(subproblem, "ineq", np.concatenate([floors, ceilings]), targets, factors)
-        )
-    return groups
+    def group(kind: str, sides: IntArray, rows: IntArray) -> dict[str, Any]:
+        """The rows' distances from their lower (side 0) or upper (1) limits, positive inside."""
+        targets, factors = ends[sides, rows], (1 - 2 * sides) * weights[rows]
 
+        def value(z: FloatArray) -> FloatArray:
+            point = subproblem.at(z) if subproblem.at(z).finite else origin
+            return np.asarray((point.constraints[rows] - targets) * factors)
 
-def _group(
-    subproblem: Subproblem, kind: str, rows: IntArray, targets: FloatArray, factors: FloatArray
-) -> dict[str, Any]:
-    """The constraints (c[rows] - targets) * factors, to be zero ("eq") or positive ("ineq")."""
+        def slopes(z: FloatArray) -> FloatArray:
+            return np.asarray(subproblem.jacobian(z).constraints[rows] * factors[:, np.newaxis])
 
-    def value(z: FloatArray) -> FloatArray:
-        point = subproblem.at(z)
-        return (
-            (point if point.finite else subproblem.origin).constraints[rows] - targets
-        ) * factors
+        return {"type": kind, "fun": value, "jac": slopes}
 
-    def jacobian(z: FloatArray) -> FloatArray:
-        return subproblem.jacobian(z).constraints[rows] * factors[:, np.newaxis]
-
-    return {"type": kind, "fun": value, "jac": jacobian}
+    kinds = {"eq": (0 * equal, equal), "ineq": np.nonzero(ranged & np.isfinite(ends))}
+    return [group(kind, sides, rows) for kind, (sides, rows) in kinds.items() if len(rows)]
 
 
 def _independent(rows: FloatArray) -> IntArray:

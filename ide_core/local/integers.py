@@ -1,139 +1,112 @@
 """Neighbour moves for integers: one step, two steps at once, or many chosen by a linear model."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from ide_core.local.coordinate import accumulate
 from ide_core.local.differences import Jacobian, differentiate
-from ide_core.local.diving import Moves, dive, promising_pairs
-from ide_core.problem import BoolArray, FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.region import outer_bounds
+from ide_core.local.diving import Moves, dive
+from ide_core.local.polish import Refit
+from ide_core.local.subproblem import difference_size
+from ide_core.problem import BoolArray, Evaluator, FloatArray, IntArray, Point, SearchState
 from ide_core.settings import SETTINGS
 
 
-def integer_search(
-    evaluator: Evaluator,
-    point: Point,
-    scale: FloatArray,
-    refit: Callable[[Point], Point],
-    rng: np.random.Generator,
-) -> Point:
-    """Take improving moves until there is none. `refit` polishes the continuous variables."""
-    domain = evaluator.domain
+def integer_search(state: SearchState, point: Point, refit: Refit) -> Point:
+    """Take improving moves until there is none."""
+    evaluator, domain = state.evaluator, state.evaluator.domain
     columns = domain.unordered[domain.integer[domain.unordered]]
     if not len(columns) or not point.finite:
         return point
-    neighbourhood = _Neighbourhood(evaluator, point, columns, scale, refit, rng)
-    for step in range(SETTINGS.integer_steps + len(columns)):
+    near = _Neighbourhood(state, point, columns, refit)
+    ways = [near.dived, near.direct, near.refitted]  # a first dive crosses most of the way
+    for _ in range(SETTINGS.integer_steps + len(columns)):
         with evaluator.polishing("integer_search"):
             moves = _single_moves(evaluator, point, columns)
-            # A dive crosses most of the way in one go, so it opens the descent.
-            ways = (
-                (neighbourhood.direct, neighbourhood.dived)
-                if step
-                else (neighbourhood.dived, neighbourhood.direct)
-            )
-            better = next(
-                filter(None, (way(point, moves) for way in (*ways, neighbourhood.refitted))), None
-            )
+            better = next(filter(None, (way(point, moves) for way in ways)), None)
             evaluator.end_step()
-            if better is None:
-                break
-            point = better
+        if better is None:
+            break
+        point, ways = better, [near.direct, near.dived, near.refitted]
     return point
 
 
 class _Neighbourhood:
     """Three ways to take a step. Each returns a better point, or None."""
 
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        start: Point,
-        columns: IntArray,
-        scale: FloatArray,
-        refit: Callable[[Point], Point],
-        rng: np.random.Generator,
-    ) -> None:
-        self._evaluator, self._columns, self._scale = evaluator, columns, scale
-        self._refit, self._rng = refit, rng
+    def __init__(self, state: SearchState, start: Point, columns: IntArray, refit: Refit) -> None:
+        self._evaluator, self._rng, self._refit = state.evaluator, state.rng, refit
+        self._columns, self._scale = columns, state.region.scale(start.x)
         self._tried = {start.x[columns].tobytes()}
 
     def direct(self, point: Point, moves: Moves) -> Point | None:
-        """Moves that gain even before the continuous variables follow."""
-        better = _direct_step(self._evaluator, point, moves)
-        return None if better is point else self._refit(better)
+        """Moves that gain even before the continuous variables follow.
+
+        They are the good single moves taken together, or else the most promising pairs.
+        """
+        evaluator = self._evaluator
+        miss = evaluator.limits.violation(point.constraints + moves.constraints)
+        good = (miss < point.violation) | ((miss == point.violation) & (moves.objective < 0))
+        order = np.lexsort((moves.objective, miss))
+        order = order[good[order]]
+        values = point.x[moves.columns] + moves.steps
+        best = accumulate(evaluator, point, moves.columns[order], values[order])
+        if not best.beats(point, SETTINGS.clear_gain):
+            pairs = _promising_pairs(evaluator, point, moves)
+            best = evaluator(pairs).best() if len(pairs) else point
+        gains = best.beats(point, SETTINGS.clear_gain)
+        return self._refit(_stride(evaluator, point, best)) if gains else None
 
     def dived(self, point: Point, moves: Moves) -> Point | None:
         """Without constraints, or with few moves, a dive would add nothing to the direct step."""
         if not self._evaluator.limits.count or len(moves.columns) < SETTINGS.fewest_for_diving:
             return None
-        jacobian = self._jacobian(point)
-        dives = dive(self._evaluator, point, moves, jacobian, self._scale, self._rng)
+        dives = dive(self._evaluator, point, moves, self._jacobian(point), self._scale, self._rng)
         return self._first_gain(point, dives)
 
     def refitted(self, point: Point, moves: Moves) -> Point | None:
-        """Neighbours that lose as they are, but may win once the continuous variables follow."""
-        limits, jacobian = self._evaluator.limits, self._jacobian(point)
+        """Random moves that lose as they are, but may win once the continuous variables follow.
+
+        They are single moves, and exchanges of one integer up and another down. Exchanging a small
+        unit for a large one looks bad until the loads follow, so no ranking would choose it.
+        """
+        limits, jacobian, most = (
+            self._evaluator.limits,
+            self._jacobian(point),
+            SETTINGS.refitted_moves,
+        )
         if jacobian is None:
             return None
-        singles = np.tile(point.x, (len(moves.columns), 1))
-        singles[np.arange(len(singles)), moves.columns] = moves.values(point)
-        rigid = np.count_nonzero(jacobian.constraints, axis=1) == 0  # no refit can mend these
-        missed = limits.excess(point.constraints + moves.constraints) > limits.tolerance
-        singles = self._rng.permutation(singles[~missed[:, rigid].any(axis=1)])[
-            : SETTINGS.refitted_moves
-        ]
-        pairs = promising_pairs(limits, point, moves, rigid)[: SETTINGS.refitted_moves // 2]
-        return self._first_gain(
-            point, [*singles, *pairs, *self._exchange_moves(point, moves, rigid)]
-        )
+        rigid = ~jacobian.constraints.any(axis=1)  # no refit can mend these
 
-    def _exchange_moves(self, point: Point, moves: Moves, rigid: BoolArray) -> FloatArray:
-        """One integer up and another down, at random.
+        def some(*sets: IntArray, allowed: BoolArray | bool = True) -> FloatArray:
+            predicted = point.constraints + sum(moves.constraints[each] for each in sets)
+            missed = (limits.excess(predicted) > limits.tolerance)[:, rigid].any(axis=1)
+            chosen = self._rng.permutation(np.flatnonzero(allowed & ~missed))[:most]
+            return moves.made(point, *(each[chosen] for each in sets))
 
-        Exchanging a small unit for a large one looks bad until the loads follow, so no ranking of
-        the moves as they are would choose it.
-        """
-        limits = self._evaluator.limits
-        ups, downs = (
-            self._rng.permutation(np.flatnonzero(moves.steps == step))[: SETTINGS.refitted_moves]
-            for step in (1, -1)
-        )
-        up, down = (grid.ravel() for grid in np.meshgrid(ups, downs))
-        predicted = point.constraints + moves.constraints[up] + moves.constraints[down]
-        allowed = ~(limits.excess(predicted) > limits.tolerance)[:, rigid].any(axis=1)
-        allowed &= moves.columns[up] != moves.columns[down]
-        chosen = self._rng.permutation(np.flatnonzero(allowed))[: SETTINGS.refitted_moves]
-        exchanges = np.tile(point.x, (len(chosen), 1))
-        for move in (up[chosen], down[chosen]):
-            exchanges[np.arange(len(chosen)), moves.columns[move]] += moves.steps[move]
-        return exchanges
+        singles = some(np.arange(len(moves.columns)))
+        sides = (self._rng.permutation(np.flatnonzero(moves.steps == s))[:most] for s in (1, -1))
+        up, down = (grid.ravel() for grid in np.meshgrid(*sides))
+        exchanges = some(up, down, allowed=moves.columns[up] != moves.columns[down])
+        return self._first_gain(point, [*singles, *exchanges])
 
     def _first_gain(self, point: Point, proposals: Iterable[FloatArray]) -> Point | None:
-        evaluator = self._evaluator
         for x in proposals:
-            if (key := x[self._columns].tobytes()) in self._tried:
-                continue
-            self._tried.add(key)
-            found = self._refit(evaluator.at(x))
-            if found.finite and not found.feasible:  # a near miss, which one more step may mend
-                found = _direct_step(
-                    evaluator, found, _single_moves(evaluator, found, self._columns)
-                )
-            if found.beats(point, SETTINGS.clear_gain):
-                return found
+            if (key := x[self._columns].tobytes()) not in self._tried:
+                self._tried.add(key)
+                found = self._refit(self._evaluator.at(x))
+                if found.beats(point, SETTINGS.clear_gain):
+                    return found
         return None
 
     def _jacobian(self, point: Point) -> Jacobian | None:
-        continuous = self._evaluator.domain.continuous
-        if not len(continuous):
-            return None
-        size = np.maximum(np.abs(point.x), SETTINGS.smallest_size * self._scale)[continuous]
-        return differentiate(self._evaluator, point, continuous, size, central=False)
+        free = self._evaluator.domain.continuous
+        size = difference_size(point.x, self._scale)[free]
+        return (
+            differentiate(self._evaluator, point, free, size, central=False) if len(free) else None
+        )
 
 
 def _single_moves(evaluator: Evaluator, point: Point, columns: IntArray) -> Moves:
@@ -142,32 +115,29 @@ def _single_moves(evaluator: Evaluator, point: Point, columns: IntArray) -> Move
     columns, steps = np.tile(columns, 2), np.repeat([1.0, -1.0], len(columns))
     values = point.x[columns] + steps
     inside = (domain.lower[columns] <= values) & (values <= domain.upper[columns])
-    batch = evaluator.varying(point, columns[inside], values[inside])
+    columns, steps = columns[inside], steps[inside]
+    batch = evaluator.varying(point, columns, values[inside])
     kept = np.isfinite(batch.fun)
-    return Moves(
-        columns[inside][kept],
-        steps[inside][kept],
-        batch.fun[kept] - point.fun,
-        batch.constraints[kept] - point.constraints,
-    )
+    effects = batch.fun[kept] - point.fun, batch.constraints[kept] - point.constraints
+    return Moves(columns[kept], steps[kept], *effects)
 
 
-def _direct_step(evaluator: Evaluator, point: Point, moves: Moves) -> Point:
-    """The best of the good single moves taken together, else of the most promising pairs."""
-    violation = evaluator.limits.violation(point.constraints + moves.constraints)
-    good = (violation < point.violation) | ((violation == point.violation) & (moves.objective < 0))
-    order = np.lexsort((moves.objective, violation))
-    order = order[good[order]]
-    best = accumulate(evaluator, point, moves.columns[order], moves.values(point)[order])
-    if not best.beats(point, SETTINGS.clear_gain):
-        pairs = promising_pairs(evaluator.limits, point, moves)
-        best = evaluator(pairs).best() if len(pairs) else point
-    return _stride(evaluator, point, best) if best.beats(point, SETTINGS.clear_gain) else point
+def _promising_pairs(evaluator: Evaluator, point: Point, moves: Moves) -> FloatArray:
+    """Points two moves away, best predicted first, that should miss the constraints no further."""
+    limits, (a, b) = evaluator.limits, np.triu_indices(len(moves.columns), 1)
+    order = np.argsort(moves.objective[a] + moves.objective[b], kind="stable")
+    order = order[: SETTINGS.batch_numbers // (limits.count + 1)]
+    order = order[moves.columns[a[order]] != moves.columns[b[order]]]
+    a, b = a[order], b[order]
+    miss = limits.violation(point.constraints + moves.constraints[a] + moves.constraints[b])
+    order = np.argsort(miss, kind="stable")[: max(len(moves.columns), SETTINGS.least_pairs)]
+    order = order[miss[order] <= point.violation]
+    return moves.made(point, a[order], b[order])
 
 
 def _stride(evaluator: Evaluator, origin: Point, point: Point) -> Point:
     """Repeat a good move 2, 4, 8, ... times, as far as the bounds allow."""
-    lower, upper = outer_bounds(evaluator.domain)
+    lower, upper = evaluator.domain.outer_bounds
     while True:
         x = 2 * point.x - origin.x
         if (x < lower).any() or (x > upper).any() or not (far := evaluator.at(x)).beats(point):

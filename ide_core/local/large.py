@@ -12,48 +12,42 @@ import numpy as np
 
 from ide_core.local.sparse.blocks import Blocks
 from ide_core.local.sparse.conclusions import FEASIBLE, ROOTS, conclusion, contradiction
-from ide_core.local.sparse.descent import SparseDescent, descend_sparse, sparse_form
+from ide_core.local.sparse.descent import SparseDescent, descend_sparse, is_large, sparse_form
 from ide_core.local.sparse.diving import dive
 from ide_core.local.sparse.interior_point import Mode
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.unboundedness import check_unbounded
-from ide_core.problem import FloatArray
-from ide_core.problem.budget import Conclusive, Halt
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
-from ide_core.problem.points import End, Point
-from ide_core.problem.region import Region
+from ide_core.problem import End, Evaluator, FloatArray, Halt, Point, SearchState
+from ide_core.problem.budget import Conclusive
+from ide_core.settings import SETTINGS
 
 
-def solve_large(
-    evaluator: Evaluator, region: Region, optima: Optima, rng: np.random.Generator
-) -> Halt | None:
+def solve_large(state: SearchState) -> Halt | None:
     """Why the search is over, or None if it should go on."""
+    evaluator, region, *_ = state
     domain, derivatives = evaluator.domain, evaluator.derivatives
-    if derivatives is None or domain.size < SPARSE.fewest_blocks or domain.permutations:
+    if derivatives is None or domain.permutations:
         return None
     if not evaluator.points:
         evaluator.start = evaluator.at(region.even().decode(np.full(domain.size, 0.5)))
     separation = derivatives.separation(np.isin(np.arange(len(domain.fixed_values)), domain.free))
     blocks = None if separation is None else Blocks(evaluator, separation)
-    if blocks is not None and blocks.count < SPARSE.fewest_blocks:
+    if blocks is not None and blocks.count < SETTINGS.fewest_blocks:
         blocks = None
-    large = domain.size > SPARSE.variables and derivatives.has_objective
-    large |= domain.size > SPARSE.most_for_portfolio
+    large = is_large(derivatives, domain.size)
     if not (large or (blocks and blocks.are_equations)) or sparse_form(derivatives) is None:
         return None
-    if blocks is not None and blocks.largest <= SPARSE.largest_block and derivatives.available():
+    if blocks is not None and blocks.largest <= SETTINGS.largest_block and derivatives.available():
         method = "least_squares" if blocks.are_equations else "interior_point"
         with evaluator.searching(method):
-            return _Opening(evaluator, region, optima, rng).by_blocks(blocks, large)
+            return _Opening(state).by_blocks(blocks, large)
     if not large:
         return None
     if domain.integer.any():
-        _Opening(evaluator, region, optima, rng).with_integers()
+        _Opening(state).with_integers()
         return None
     plain_fit = evaluator.start.residuals is not None and not evaluator.limits.count
     with evaluator.searching("least_squares" if plain_fit else "interior_point"):
-        return _Opening(evaluator, region, optima, rng).as_a_whole()
+        return _Opening(state).as_a_whole()
 
 
 @contextmanager
@@ -66,17 +60,16 @@ def _opening(evaluator: Evaluator) -> Iterator[None]:
 
 
 class _Opening:
-    def __init__(
-        self, evaluator: Evaluator, region: Region, optima: Optima, rng: np.random.Generator
-    ) -> None:
-        self._evaluator, self._region, self._optima, self._rng = evaluator, region, optima, rng
-        assert evaluator.derivatives is not None
-        self._derivatives = sparse_form(evaluator.derivatives) or evaluator.derivatives
+    def __init__(self, state: SearchState) -> None:
+        self._evaluator, self._region, self._optima, self._rng = state
+        derivatives = self._evaluator.derivatives
+        assert derivatives is not None
+        self._derivatives = sparse_form(derivatives) or derivatives
 
     def as_a_whole(self) -> Halt | None:
         """Descend from the start. Then, unless that settles it, from random points."""
         evaluator, size = self._evaluator, self._evaluator.domain.size
-        alone = size > SPARSE.most_for_portfolio and self._derivatives.continuous()
+        alone = size > SETTINGS.most_for_portfolio and self._derivatives.continuous()
         with _opening(evaluator):
             first = self._first_descent(persistent=alone)
         ending = contradiction(evaluator, first) or conclusion(evaluator, first)
@@ -85,13 +78,13 @@ class _Opening:
         reached = (
             f"With {size:,} variables, the search followed exact derivatives to a local optimum."
         )
-        if first.stationary and self._is_best(first.point) and size > SPARSE.most_for_population:
+        if first.stationary and self._is_best(first.point) and size > SETTINGS.most_for_population:
             return Halt("converged", f"{reached} For another, solve from other start values.")
         runs = self._restart([first])
         if ending := conclusion(evaluator, runs[-1]):
             return ending
         agreed = [self._is_best(run.point) for run in runs if run.stationary]
-        if not any(agreed) or (not all(agreed) and size <= SPARSE.most_for_population):
+        if not any(agreed) or (not all(agreed) and size <= SETTINGS.most_for_population):
             return None
         return Halt("converged", f"{reached} Other starting points led to none better.")
 
@@ -111,33 +104,33 @@ class _Opening:
     def _first_descent(self, persistent: bool) -> SparseDescent:
         """If it gets lost, seek a feasible point alone, and then go on from there."""
         evaluator = self._evaluator
-        run = self._descend(evaluator.start, SPARSE.restart_iterations, "monotone")
+        run = self._descend(evaluator.start, SETTINGS.restart_iterations, "monotone")
         if run.stationary or not self._derivatives.smooth() or conclusion(evaluator, run):
             return run
         if not run.point.feasible:
-            run = self._descend(evaluator.start, SPARSE.restart_iterations, "elastic")
+            run = self._descend(evaluator.start, SETTINGS.restart_iterations, "elastic")
         if run.infeasible or not persistent:
             return run
-        return self._descend(run.point, SPARSE.iterations)
+        return self._descend(run.point, SETTINGS.barrier_iterations)
 
     def _restart(self, runs: list[SparseDescent]) -> list[SparseDescent]:
         """Until the best point is a local optimum, and runs agree on it or the work is spent."""
         evaluator, size = self._evaluator, self._evaluator.domain.size
-        left = SPARSE.restart_work // size
+        left = SETTINGS.restart_work // size
         for space in itertools.cycle(self._region.transforms()):
             found = any(run.stationary and self._is_best(run.point) for run in runs)
-            agreed = self._optima.runs_at(evaluator.best) >= SPARSE.agreeing
-            if (left <= 0 or agreed) if found else len(runs) > SPARSE.most_failures:
+            agreed = self._optima.runs_at(evaluator.best) >= SETTINGS.agreeing
+            if (left <= 0 or agreed) if found else len(runs) > SETTINGS.most_failures:
                 break
             with evaluator.searching("multistart"):
                 before, start = evaluator.best, space().decode(self._rng.random(size))
-                runs.append(self._descend(evaluator.at(start), SPARSE.restart_iterations))
+                runs.append(self._descend(evaluator.at(start), SETTINGS.restart_iterations))
                 if (
                     not runs[-1].stationary
                     and evaluator.best.feasible
                     and evaluator.best is not before
                 ):
-                    runs.append(self._descend(evaluator.best, SPARSE.iterations, "warm"))
+                    runs.append(self._descend(evaluator.best, SETTINGS.barrier_iterations, "warm"))
             left -= runs[-1].iterations + 1
             if conclusion(evaluator, runs[-1]):
                 break
@@ -149,14 +142,14 @@ class _Opening:
         best, ending = self._descend_blocks(blocks, evaluator.start.x)
         if ending or not large:
             return ending
-        idle, precision = 0, SPARSE.block_precision[not smooth]
+        idle, precision = 0, SETTINGS.block_precision[not smooth]
         for number, space in enumerate(itertools.cycle(self._region.transforms())):
-            if idle >= SPARSE.agreeing - 1 and number >= len(self._region.transforms()):
+            if idle >= SETTINGS.agreeing - 1 and number >= len(self._region.transforms()):
                 break
             with evaluator.searching("block_evolution"):
                 starts = [blocks.evolve(space(), precision, self._rng)]
                 if blocks.are_equations:  # a root's basin may be wide, with few good points in it
-                    units = self._rng.random((SPARSE.block_starts, len(best)))
+                    units = self._rng.random((SETTINGS.block_starts, len(best)))
                     starts += list(space().decode(units))
                 gained = False
                 for start in starts:
@@ -180,7 +173,7 @@ class _Opening:
         evaluator = self._evaluator
         if not blocks.are_equations:
             mode: Mode = "adaptive" if independent else "warm"
-            run = self._descend(evaluator.at(x), SPARSE.restart_iterations, mode)
+            run = self._descend(evaluator.at(x), SETTINGS.restart_iterations, mode)
             return run.point.x, conclusion(evaluator, run)
         with evaluator.polishing("least_squares"):
             x, solved = blocks.solve_equations(x)
@@ -189,7 +182,7 @@ class _Opening:
             parts = f"The model's {blocks.count:,} independent parts were solved side by side."
             reason = FEASIBLE if point.residuals is None else ROOTS
             return x, Conclusive("converged", f"{parts} {reason}")
-        if len(x) > SPARSE.variables:
+        if len(x) > SETTINGS.large_model:
             self._optima.add(End(point, True), independent=independent)
         return x, None
 

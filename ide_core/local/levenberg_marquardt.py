@@ -11,21 +11,20 @@ import numpy as np
 
 from ide_core.local.differences import differentiate
 from ide_core.local.subproblem import Enough, Scale, difference_size
-from ide_core.problem import BoolArray, FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import End, Point
-from ide_core.problem.region import outer_bounds
+from ide_core.problem import BoolArray, End, Evaluator, FloatArray, IntArray, Point
 from ide_core.settings import SETTINGS
 
 _DAMPINGS = np.append(1e-26, 10.0 ** np.arange(-22, 12, 0.25))
 """A grid of every useful damping, as fractions of the largest eigenvalue of JᵀJ."""
 _OVERFLOWING = 1e150
+Start = Point | FloatArray
+"""One evaluated point, or rows of points."""
 
 
 def levenberg_marquardt(evaluator: Evaluator, starts: FloatArray, scale: Scale) -> list[End]:
     """Where a descent ends from each row of `starts`. Those too slow to catch up are given up."""
     with evaluator.polishing("least_squares"):
-        fits = _Fits(evaluator, list(starts), scale, precise=False)
+        fits = _Fits(evaluator, starts, scale, precise=False)
         running = np.flatnonzero([point.finite for point in fits.points])
         converged = np.zeros(len(starts), dtype=bool)
         costs: deque[FloatArray] = deque(maxlen=SETTINGS.fit_window)
@@ -46,7 +45,7 @@ def fit_from(
 ) -> tuple[Point, Point]:
     """The best point of one descent, and its last. They differ if it broke a constraint."""
     with evaluator.polishing("least_squares"):
-        fits, best = _Fits(evaluator, [start], scale, precise=precise), start
+        fits, best = _Fits(evaluator, start, scale, precise=precise), start
         for _ in range(SETTINGS.fit_steps):
             before = fits.points[0]
             if not len(fits.step(np.arange(1))):
@@ -64,31 +63,23 @@ class _Fits:
     Integers, and variables with a scale of 0, stay where they are. Constraints are not looked at.
     """
 
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        starts: list[FloatArray] | list[Point],
-        scale: Scale,
-        *,
-        precise: bool,
-    ) -> None:
+    def __init__(self, evaluator: Evaluator, start: Start, scale: Scale, precise: bool) -> None:
         self._evaluator, self._precise = evaluator, precise
-        self._x = np.array([start.x if isinstance(start, Point) else start for start in starts])
+        self._x = np.array([start.x] if isinstance(start, Point) else start)
         self._columns = np.flatnonzero(~evaluator.domain.integer & (scale(self._x[0]) > 0))
         self._scale: Scale = lambda x: scale(x)[..., self._columns]
-        lower, upper = outer_bounds(evaluator.domain)  # a perturbation may have passed them
+        lower, upper = evaluator.domain.outer_bounds  # a start may lie beyond them
         self._lower = np.minimum(lower, self._x.min(axis=0))[self._columns]
         self._upper = np.maximum(upper, self._x.max(axis=0))[self._columns]
-        self._one_call = not isinstance(starts[0], Point)
+        self._one_call = not isinstance(start, Point)
         """Whether a trial point and its differences share a call, though it may be rejected."""
-        if self._one_call:
-            self.points, self._jacobians = self._with_differences(self._x)
+        if isinstance(start, Point):
+            self.points, self._jacobians = [start], self._jacobian(start)[np.newaxis]
         else:
-            self.points = [start for start in starts if isinstance(start, Point)]
-            self._jacobians = np.array([self._jacobian(point) for point in self.points])
+            self.points, self._jacobians = self._with_differences(self._x)
         self._residuals = _residuals_of(self.points)
-        self._radius = np.full(len(starts), SETTINGS.first_radius)
-        self._last_step = np.ones((len(starts), len(self._columns)))
+        self._radius = np.full(len(self._x), SETTINGS.first_radius)
+        self._last_step = np.ones((len(self._x), len(self._columns)))
         self._second_order = np.zeros_like(self._residuals)
 
     def step(self, rows: IntArray) -> IntArray:

@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ide_core.local.cmaes import Cmaes, adapt, usual_offspring
-from ide_core.problem import FloatArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.region import outer_bounds
-from ide_core.problem.space import Space
+from ide_core.local.cmaes import Cmaes, usual_offspring
+from ide_core.local.polish import coarse_solve, holding
+from ide_core.local.subproblem import Scale, difference_size
+from ide_core.problem import Evaluator, FloatArray, Point, SearchState
 from ide_core.settings import SETTINGS
 
 
@@ -29,10 +27,8 @@ def smoothness_test(
     Their ratio is 100 where the model is smooth, 10 at a kink, and near 1 at a step or in noise.
     """
     domain, limits = evaluator.domain, evaluator.limits
-    reach = SETTINGS.smoothness_probe * np.clip(
-        np.abs(point.x), SETTINGS.smallest_probed * scale, scale
-    )
-    lower, upper = outer_bounds(domain)
+    size = np.clip(np.abs(point.x), SETTINGS.smallest_probed * scale, scale)
+    reach, (lower, upper) = SETTINGS.smoothness_probe * size, domain.outer_bounds
     inside = (point.x - reach >= lower) & (point.x + reach <= upper)
     line = reach * rng.uniform(-1, 1, domain.size) * (inside & ~domain.integer)
     if not line.any():
@@ -48,38 +44,47 @@ def smoothness_test(
     kinked = ~(short <= SETTINGS.smooth_ratio * long + noise)
     flat = bool((np.abs(changes) <= 1e-14 * np.abs(centre))[:, matters].all())
     rough = flat or bool((kinked & matters).any())
-    return Smoothness(
-        rough,
-        flat,
-        float(np.fmin(SETTINGS.resolution * long[0], SETTINGS.coarsest_resolution[rough])),
-    )
+    resolution = np.fmin(SETTINGS.resolution * long[0], SETTINGS.coarsest_resolution[rough])
+    return Smoothness(rough, flat, float(resolution))
 
 
-def nonsmooth_search(
-    evaluator: Evaluator, point: Point, space: Space, rng: np.random.Generator
-) -> Point:
+def approach_jumps(evaluator: Evaluator, point: Point, scale: Scale) -> Point:
+    """Bisect to the edge of any jump beside a variable, such as a price break, and solve again."""
+    domain = evaluator.domain
+    columns, x = domain.continuous, point.x[domain.continuous]
+    step = SETTINGS.jump_reach * difference_size(x, scale(point.x)[columns])
+    values = np.clip([x - step, x + step], domain.lower[columns], domain.upper[columns])
+    with evaluator.polishing("nonsmooth"):
+        probes = evaluator.varying(point, np.tile(columns, 2), values.ravel())
+        rises = probes.fun.reshape(2, -1) - point.fun
+        opposite = np.abs(rises[::-1]) + 1e-9 * abs(point.fun)
+        jumps = (rises > SETTINGS.jump_steepness * opposite) & (values[::-1] != x)
+        if not jumps.any():
+            return point
+        columns, beyond, heights = columns[np.nonzero(jumps)[1]], values[jumps], rises[jumps]
+        before, edge = point.x[columns], point.x.copy()
+        for _ in range(SETTINGS.bisections):
+            middle = (before + beyond) / 2
+            crossed = evaluator.varying(point, columns, middle).fun - point.fun >= heights / 2
+            before, beyond = np.where(crossed, before, middle), np.where(crossed, middle, beyond)
+        edge[columns] = before
+        nearest = coarse_solve(evaluator, evaluator.at(edge), holding(scale, columns))
+    return nearest if nearest.beats(point) else point
+
+
+def nonsmooth_search(state: SearchState, point: Point) -> Point:
     """Close in on the optimum with a small CMA-ES, moving the continuous variables only."""
-    columns = evaluator.domain.continuous
-    centre = space.encode(point.x)
+    evaluator, space = state.evaluator, state.region.holding(point.x)
+    columns, centre = evaluator.domain.continuous, space.encode(point.x)
 
     def decode(part: FloatArray) -> FloatArray:
         unit = np.tile(centre, (len(part), 1))
         unit[:, columns] = part
         return space.decode(unit)
 
+    offspring = SETTINGS.nonsmooth_offspring * usual_offspring(len(columns))
+    strategy = Cmaes(centre[columns], SETTINGS.nonsmooth_spread, offspring, state.rng)
+    budget = SETTINGS.nonsmooth_budget.of(len(columns))
     with evaluator.polishing("nonsmooth"):
-        size = len(columns)
-        strategy = Cmaes(
-            centre[columns],
-            SETTINGS.nonsmooth_spread,
-            SETTINGS.nonsmooth_offspring * usual_offspring(size),
-        )
-        found = adapt(
-            evaluator,
-            strategy,
-            decode,
-            SETTINGS.nonsmooth_budget.of(size),
-            SETTINGS.nonsmooth_doubt,
-            rng,
-        )
-        return found if found.beats(point) else point
+        found = strategy.run(evaluator, decode, budget, SETTINGS.nonsmooth_doubt)
+    return found if found.beats(point) else point

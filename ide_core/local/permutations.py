@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ide_core.problem import FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
+from ide_core.problem import Evaluator, FloatArray, IntArray, Point
 from ide_core.settings import SETTINGS
 
 SWAP, REVERSE = 0, 1

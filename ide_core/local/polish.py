@@ -1,19 +1,17 @@
 """The polish: gradient descent on the continuous variables, rescaled until it gains no more."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ide_core.local.gradient import descend_gradient
 from ide_core.local.levenberg_marquardt import fit_from
-from ide_core.local.sparse.descent import descend_sparse, is_large
-from ide_core.local.subproblem import Enough, Scale, Subproblem
-from ide_core.problem import FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
+from ide_core.local.subproblem import NEVER, Enough, Scale, Subproblem
+from ide_core.problem import Evaluator, FloatArray, IntArray, Point
 from ide_core.settings import SETTINGS
 
-
-def _never(_: Point) -> bool:
-    return False
+Refit = Callable[[Point], Point]
+"""Solves for the continuous variables again, after a discrete move."""
 
 
 def polish(evaluator: Evaluator, point: Point, scale: Scale) -> Point:
@@ -21,9 +19,7 @@ def polish(evaluator: Evaluator, point: Point, scale: Scale) -> Point:
     return refine(evaluator, coarse_solve(evaluator, point, scale), scale)
 
 
-def coarse_solve(
-    evaluator: Evaluator, point: Point, scale: Scale, enough: Enough = _never
-) -> Point:
+def coarse_solve(evaluator: Evaluator, point: Point, scale: Scale, enough: Enough = NEVER) -> Point:
     """Descend far enough to tell which optimum this is.
 
     Everything is scaled where a pass begins, so one that has come a long way, or is still short
@@ -41,16 +37,14 @@ def coarse_solve(
     return point
 
 
-def refine(evaluator: Evaluator, point: Point, scale: Scale, enough: Enough = _never) -> Point:
+def refine(evaluator: Evaluator, point: Point, scale: Scale, enough: Enough = NEVER) -> Point:
     """Win the last digits, with central differences and each variable scaled by its own size."""
     for _ in range(SETTINGS.precise_passes):
         before, lengths = point, scale(point.x)
-        point = _one_pass(
-            evaluator, point, _fixed(own_size(point.x, lengths)), enough, precise=True
-        )
-        moved = np.abs(point.x - before.x) > SETTINGS.same_value * np.maximum(
-            np.abs(point.x), 1e-9 * lengths
-        )
+        own = _fixed(own_size(point.x, lengths))
+        point = _one_pass(evaluator, point, own, enough, precise=True)
+        size = np.maximum(np.abs(point.x), 1e-9 * lengths)
+        moved = np.abs(point.x - before.x) > SETTINGS.same_value * size
         if not (point.beats(before, SETTINGS.negligible_gain) and moved.any()) or enough(point):
             break
     return point
@@ -70,23 +64,19 @@ def own_size(x: FloatArray, lengths: FloatArray) -> FloatArray:
     return np.where((np.abs(x) > 1e-14 * lengths) & (lengths > 0), np.abs(x), lengths)
 
 
-def _has_only_kinks(evaluator: Evaluator, point: Point) -> bool:
-    """Newton's method stalls at kinks. Without constraints, L-BFGS-B passes them for less work."""
-    derivatives = evaluator.derivatives
-    if derivatives is None or point.residuals is not None or evaluator.limits.count:
-        return False
-    return derivatives.available() and not derivatives.smooth()
-
-
 def _one_pass(
     evaluator: Evaluator, point: Point, scale: Scale, enough: Enough, *, precise: bool
 ) -> Point:
     """Pick the solver. A fit is solved without its constraints, and again if that broke any."""
     lengths = scale(point.x)
-    if not point.finite or not lengths[evaluator.domain.continuous].any():
+    moving = int(np.count_nonzero(lengths[evaluator.domain.continuous]))
+    if not point.finite or not moving:
         return point
-    if is_large(evaluator, lengths) and not _has_only_kinks(evaluator, point):
-        return descend_sparse(evaluator, point, lengths, enough).point
+    if evaluator.derivatives and moving > SETTINGS.large_model:
+        from ide_core.local.sparse.descent import descend_sparse, suits_sparse  # slow to import
+
+        if suits_sparse(evaluator, point, moving):
+            return descend_sparse(evaluator, point, lengths, enough).point
     if point.residuals is not None and not evaluator.limits.equality.any():
         point, last = fit_from(evaluator, point, scale, enough, precise=precise)
         if last.feasible:

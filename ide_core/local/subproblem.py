@@ -5,17 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from ide_core.local.differences import Jacobian, differentiate
-from ide_core.local.restoration import restore
-from ide_core.problem import FloatArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.region import outer_bounds
+from ide_core.problem import Evaluator, FloatArray, Point
 from ide_core.settings import SETTINGS
 
 Scale = Callable[[FloatArray], FloatArray]
 """Gives the length over which each variable is expected to matter near a point."""
 Enough = Callable[[Point], bool]
 """Is shown each step of a descent, and says whether to end it there."""
+NEVER: Enough = lambda _: False  # noqa: E731
 
 FAILURE_PENALTY = 1e30
 """What a solver is told where the model has no value, so that it steps back."""
@@ -39,12 +36,11 @@ class Subproblem:
     def __init__(
         self, evaluator: Evaluator, origin: Point, scale: FloatArray, enough: Enough
     ) -> None:
-        self._enough = enough
-        self.evaluator, self.origin = evaluator, origin
+        self.evaluator, self.origin, self._enough = evaluator, origin, enough
         self.columns = np.flatnonzero(~evaluator.domain.integer & (scale > 0))
         self.scale = scale[self.columns]
         self._base = origin.x[self.columns]
-        lower, upper = outer_bounds(evaluator.domain)  # a perturbation may have passed them
+        lower, upper = evaluator.domain.outer_bounds  # a start may lie beyond them
         self._lower = np.minimum(lower[self.columns], self._base)
         self._upper = np.maximum(upper[self.columns], self._base)
         below = (self._base - self._lower) / self.scale
@@ -79,20 +75,37 @@ class Subproblem:
             if self._enough(point):
                 self._cut_short = True
                 raise Finished
-            found = differentiate(
-                self.evaluator, point, self.columns, self.size(point), central=self.central
-            )
+            size = self.size(point)
+            found = differentiate(self.evaluator, point, self.columns, size, central=self.central)
             self._jacobian = key, Jacobian(*(part * self.scale for part in found))
             self.evaluator.end_step()
         return self._jacobian[1]
 
     def restore(self) -> None:
-        """Mend the solver's last iterate, if it is the lowest but misses a constraint."""
-        point = self._iterate
-        if self._jacobian and point.fun < self.best.fun and not self._cut_short:
-            jacobian = self._jacobian[1].constraints
-            point = restore(self.evaluator, point, self.columns, self.scale, jacobian)
-            self.best = point if point.beats(self.best) else self.best
+        """Newton steps back onto the constraints, if the last iterate is lowest but misses one.
+
+        SQP approaches curved constraints from outside, so its last point tends to use the tolerance
+        and would rank below a worse one that does not. A missed inequality is aimed at from as far
+        inside, to clear rounding.
+        """
+        point, limits, columns = self._iterate, self.evaluator.limits, self.columns
+        if not self._jacobian or point.fun >= self.best.fun or self._cut_short:
+            return
+        room = np.minimum(point.x[columns] - self._lower, self._upper - point.x[columns])
+        jacobian = self._jacobian[1].constraints * (room > SETTINGS.active_distance * self.scale)
+        lengths = np.linalg.norm(jacobian, axis=1)
+        for _ in range(SETTINGS.restoration_steps):
+            values, x = point.constraints, point.x.copy()
+            slack = np.minimum(values - limits.lower, limits.upper - values)
+            active = (slack < SETTINGS.active_distance * lengths) & (lengths > 0)
+            if not (point.finite and active.any()) or (point.feasible and point.cost == point.fun):
+                break
+            change = (np.clip(values, limits.lower, limits.upper) - values) * (2 - limits.equality)
+            rows = jacobian[active] / lengths[active, np.newaxis]
+            step = np.linalg.lstsq(rows, change[active] / lengths[active], rcond=1e-8)[0]
+            x[columns] = np.clip(x[columns] + self.scale * step, self._lower, self._upper)
+            point = self.evaluator.at(x)
+        self.best = point if point.beats(self.best) else self.best
 
     def size(self, point: Point) -> FloatArray:
         return difference_size(point.x[self.columns], self.scale)

@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from ide_core.local import differentiate
-from ide_core.problem import BoolArray
-from ide_core.problem.budget import Halt
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.region import INFINITE_BOUND, Region
+from ide_core.local.differences import differentiate
+from ide_core.problem import BoolArray, Evaluator, Halt, Point, Region
+from ide_core.problem.domain import INFINITE_BOUND
 from ide_core.settings import SETTINGS
 
 OVERFLOWING = -1e100
@@ -22,11 +19,8 @@ def check_unbounded(evaluator: Evaluator, region: Region) -> None:
     far = growth > max(SETTINGS.far_growth, growth.max() / SETTINGS.far_growth)
     overflowing = best.fun < OVERFLOWING and growth.max() > SETTINGS.first_reach
     if overflowing or (far.any() and _falls_without_end(evaluator, best, far)):
-        raise Halt(
-            "unbounded",
-            "The objective improves without end as a variable grows. "
-            "A bound or a constraint is probably missing.",
-        )
+        cure = "A bound or a constraint is probably missing."
+        raise Halt("unbounded", f"The objective improves without end as a variable grows. {cure}")
 
 
 def _falls_without_end(evaluator: Evaluator, best: Point, far: BoolArray) -> bool:
@@ -37,11 +31,10 @@ def _falls_without_end(evaluator: Evaluator, best: Point, far: BoolArray) -> boo
     """
     decades = int(np.log10(INFINITE_BOUND / np.abs(best.x[far]).max()))
     factors = 10.0 ** np.arange(min(decades - 8, 0), decades + 1)[:, np.newaxis]
-    x = np.clip(
-        best.x * np.where(far, factors, 1.0), evaluator.domain.lower, evaluator.domain.upper
-    )
-    ray = evaluator(np.where(evaluator.domain.integer, np.rint(x), x))
-    columns = np.flatnonzero(far & ~evaluator.domain.integer)
+    domain = evaluator.domain
+    x = np.clip(best.x * np.where(far, factors, 1.0), domain.lower, domain.upper)
+    ray = evaluator(np.where(domain.integer, np.rint(x), x))
+    columns = np.flatnonzero(far & ~domain.integer)
     allowed = evaluator.limits.tolerance
     if len(columns) and evaluator.limits.count:
         size = np.abs(best.x[columns])
@@ -50,8 +43,5 @@ def _falls_without_end(evaluator: Evaluator, best: Point, far: BoolArray) -> boo
     outwards = factors[:, 0] >= 1
     met = (evaluator.limits.excess(ray.constraints) <= allowed * factors)[outwards].all()
     gains = -np.diff(ray.fun)
-    return bool(
-        met
-        and (gains > 1e-6 * np.abs(ray.fun[1:])).all()
-        and (gains[1:] >= 0.99 * gains[:-1]).all()
-    )
+    steady = (gains[1:] >= 0.99 * gains[:-1]).all()
+    return bool(met and steady and (gains > 1e-6 * np.abs(ray.fun[1:])).all())

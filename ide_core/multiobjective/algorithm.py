@@ -15,12 +15,8 @@ from ide_core.multiobjective.linear import Algebra, is_linear, is_piecewise_line
 from ide_core.multiobjective.polishing import Polisher
 from ide_core.multiobjective.settings import SETTINGS, FrontOptions
 from ide_core.portfolio.enumeration import can_try_all, try_all
-from ide_core.problem import Problem
-from ide_core.problem.budget import Budget, Halt, LimitReached
-from ide_core.problem.evaluator import Evaluator
+from ide_core.problem import Budget, Evaluator, Halt, LimitReached, Problem, Region, Space
 from ide_core.problem.recorder import Callback
-from ide_core.problem.region import Region
-from ide_core.problem.space import Space
 
 SAME_DESIGN = 1e-6
 """A front whose variables all agree to this share of their scale is one design and noise."""
@@ -236,11 +232,8 @@ class _FrontSearch:
         x = self._archive.designs().x[:, domain.free]
         if not len(x):
             return region.even()
-        lower, upper = (
-            np.minimum(region.lower, x.min(axis=0)),
-            np.maximum(region.upper, x.max(axis=0)),
-        )
-        return Space(domain, lower, upper)
+        box = np.minimum(region.lower, x.min(axis=0)), np.maximum(region.upper, x.max(axis=0))
+        return Space(domain, box, None, None)
 
     @contextlib.contextmanager
     def _stage(self, share: float) -> Iterator[None]:

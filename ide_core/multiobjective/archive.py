@@ -10,8 +10,17 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ide_core.multiobjective.indicators import ROUNDING, Normalization, hypervolume, well_spread
-from ide_core.problem import BoolArray, FloatArray, IntArray, Problem, Step, Values
-from ide_core.problem.points import Batch, Limits, Point
+from ide_core.problem import (
+    Batch,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Limits,
+    Point,
+    Problem,
+    Step,
+    Values,
+)
 from ide_core.settings import SETTINGS
 
 LEAST_TRADE = 1e-8

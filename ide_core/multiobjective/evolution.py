@@ -10,15 +10,13 @@ from ide_core.ide.tabu import TabuList
 from ide_core.multiobjective.archive import Designs, objectives_of
 from ide_core.multiobjective.indicators import Normalization, well_spread
 from ide_core.multiobjective.settings import SETTINGS
-from ide_core.problem import FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.space import Space, latin_hypercube
+from ide_core.problem import Evaluator, FloatArray, IntArray, Space, latin_hypercube
 
 
 class _NeighbourStrategies(LearntStrategies):
     """IDE's strategies, among neighbours on the front, since far designs have little in common."""
 
-    def survey(self, objectives: FloatArray, rank: IntArray) -> None:
+    def find_neighbours(self, objectives: FloatArray, rank: IntArray) -> None:
         finite = np.nan_to_num(objectives, posinf=0.0, neginf=0.0)
         normalized = Normalization.of(finite)(finite)
         distances = cdist(normalized, normalized)
@@ -38,7 +36,7 @@ class _NeighbourStrategies(LearntStrategies):
         best: FloatArray = self._unit[near[np.arange(len(rows)), chosen]]
         return best
 
-    def repaired(self, trials: FloatArray, targets: FloatArray) -> FloatArray:
+    def repaired(self, trials: FloatArray) -> FloatArray:
         """On the bound, where much of a front usually lies, and not drawn afresh."""
         return np.clip(trials, 0.0, 1.0)
 
@@ -67,8 +65,8 @@ class Population:
         """Breed, evaluate and select. False if the tabu list has left no room for a trial."""
         members = np.arange(self._size)
         self._strategies.prepare(self._unit, members)
-        self._strategies.survey(self.objectives, self._rank)
-        trials = self._tabu.admit(self._strategies.trials, self._size)
+        self._strategies.find_neighbours(self.objectives, self._rank)
+        trials = self._tabu.admit(self._strategies.trials, np.arange(self._size))
         if trials is None:
             return False
         batch = self._evaluator(self._space.decode(trials))

@@ -12,8 +12,7 @@ from ide_core.interface import point_inside
 from ide_core.model import FunctionModel, Objective
 from ide_core.multiobjective.settings import FrontOptions
 from ide_core.options import parse_options
-from ide_core.problem import FloatArray, Problem, Values
-from ide_core.problem.budget import Budget
+from ide_core.problem import Budget, FloatArray, Problem, Values
 from ide_core.problem.domain import domain_of, ranks
 from ide_core.problem.evaluator import BatchFailed
 from ide_core.solver import random_generator

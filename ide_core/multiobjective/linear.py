@@ -12,9 +12,7 @@ from ide_core.exact.highs import Highs
 from ide_core.exact.programme import LinearProgramme
 from ide_core.exact.turns import Turn
 from ide_core.multiobjective.scalarization import Scalarization
-from ide_core.problem import Problem
-from ide_core.problem.budget import Halt
-from ide_core.problem.evaluator import Evaluator
+from ide_core.problem import Halt, Problem, SearchState
 
 Algebra = Callable[[Scalarization, Problem], AlgebraicModel]
 """Gives the algebraic form of a scalarization's problem."""
@@ -41,8 +39,9 @@ def is_piecewise_linear(problem: Problem, count: int, algebra: Algebra) -> bool:
         return False
 
 
-def solve_linear(evaluator: Evaluator, *_: object) -> Halt:
+def solve_linear(state: SearchState) -> Halt:
     """A method for `solve`. It ends as optimal only if the model bears HiGHS's answer out."""
+    evaluator = state.evaluator
     domain, limits, start = evaluator.domain, evaluator.limits, evaluator.start
     assert evaluator.derivatives is not None
     if not start.finite:

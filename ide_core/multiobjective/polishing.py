@@ -9,19 +9,25 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ide_core import local
 from ide_core.exact.cooperation import Cooperation
+from ide_core.local.polish import coarse_solve
 from ide_core.multiobjective.archive import Archive, Designs, objectives_of
 from ide_core.multiobjective.indicators import Normalization, gaps
 from ide_core.multiobjective.linear import Algebra, solve_linear
 from ide_core.multiobjective.neighbourhood import neighbours
 from ide_core.multiobjective.scalarization import Scalarization
 from ide_core.multiobjective.settings import SETTINGS
-from ide_core.problem import BoolArray, FloatArray, IntArray
-from ide_core.problem.budget import Budget, Halt
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.region import Region
+from ide_core.problem import (
+    BoolArray,
+    Budget,
+    Evaluator,
+    FloatArray,
+    Halt,
+    IntArray,
+    Point,
+    Region,
+    SearchState,
+)
 from ide_core.solver import Method, solve
 
 
@@ -290,7 +296,7 @@ class Polisher:
             raise Halt("stopped", "The search was stopped on request.")
         return result
 
-    def _coarse_solve(self, evaluator: Evaluator, *_: object) -> Halt:
+    def _coarse_solve(self, state: SearchState) -> Halt:
         """SQP on the continuous variables, of which the last is t."""
         levels: list[float] = []
 
@@ -302,5 +308,5 @@ class Polisher:
         def scale(z: FloatArray) -> FloatArray:
             return np.append(self._region.scale(z[:-1]), 1.0)
 
-        local.coarse_solve(evaluator, evaluator.start, scale, enough)
+        coarse_solve(state.evaluator, state.evaluator.start, scale, enough)
         return Halt("converged", "The design was polished.")

@@ -1,12 +1,10 @@
 """Trying every combination, where all variables are discrete and the combinations are few."""
 
 import itertools
-import math
 
 import numpy as np
 
-from ide_core.problem.budget import Halt
-from ide_core.problem.evaluator import Evaluator
+from ide_core.problem import Evaluator, Halt
 from ide_core.settings import SETTINGS
 
 
@@ -17,28 +15,19 @@ def can_try_all(evaluator: Evaluator) -> bool:
         return False
     choices = (domain.upper - domain.lower + 1)[domain.unordered]
     orders = [np.arange(1.0, len(group) + 1) for group in domain.permutations]
-    return bool(
-        np.concatenate([choices, *orders]).prod()
-        <= min(SETTINGS.most_combinations, evaluator.points_left)
-    )
+    most = min(SETTINGS.most_combinations, evaluator.points_left)
+    return bool(np.concatenate([choices, *orders]).prod() <= most)
 
 
 def try_all(evaluator: Evaluator) -> Halt:
     domain = evaluator.domain
-    alone = domain.unordered
-    values = [np.arange(domain.lower[i], domain.upper[i] + 1)[:, np.newaxis] for i in alone]
-    values += [
-        np.array(list(itertools.permutations(range(1, len(group) + 1))), dtype=float)
-        for group in domain.permutations
-    ]
-    places = np.argsort(np.concatenate([alone, *domain.permutations]))
-    shape = [len(choices) for choices in values]
+    alone, groups = domain.unordered, domain.permutations
+    values = [[(v,) for v in np.arange(domain.lower[i], domain.upper[i] + 1)] for i in alone]
+    orders = [itertools.permutations(range(1, len(group) + 1)) for group in groups]
+    points = ([*itertools.chain(*parts)] for parts in itertools.product(*values, *orders))
+    places = np.argsort(np.concatenate([alone, *groups]))
     with evaluator.searching("enumeration"):
-        for first in range(0, math.prod(shape), SETTINGS.largest_batch):
-            picks = np.unravel_index(
-                np.arange(first, min(first + SETTINGS.largest_batch, math.prod(shape))), shape
-            )
-            x = np.hstack([choices[pick] for choices, pick in zip(values, picks, strict=True)])
-            evaluator(x[:, places])
+        while batch := list(itertools.islice(points, SETTINGS.largest_batch)):
+            evaluator(np.array(batch, dtype=float)[:, places])
             evaluator.end_step()
-        return Halt("converged", "Every combination of the variables was tried.")
+    return Halt("converged", "Every combination of the variables was tried.")

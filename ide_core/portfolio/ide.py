@@ -1,13 +1,10 @@
 """The portfolio's main member: Integrated Differential Evolution (Zhang 2012)."""
 
-import itertools
-
 from ide_core.ide.population import Population
 from ide_core.ide.strategies import LearntStrategies
 from ide_core.ide.tabu import TabuList, tabu_radius
-from ide_core.portfolio.member import Member, Shared
-from ide_core.problem.points import Point
-from ide_core.problem.space import latin_hypercube
+from ide_core.portfolio.member import Member
+from ide_core.problem import Point, latin_hypercube
 from ide_core.settings import SETTINGS
 
 
@@ -22,23 +19,17 @@ class Ide(Member):
     name = "ide"
     applies = True
     weight = SETTINGS.ide_weight
-
-    def __init__(self, shared: Shared) -> None:
-        super().__init__(shared)
-        self.population: Population | None = None
-        self._size = float(SETTINGS.population)
-        self._transforms = itertools.cycle(shared.region.transforms())
-        self._polish_due = 0
-        """The value of `spent` at which the next polish is due."""
+    population: Population | None = None
+    _size = float(SETTINGS.population)
+    _polish_due = 0
+    """The value of `spent` at which the next polish is due."""
 
     def search(self) -> Point | None:
-        shared, evaluator = self.shared, self.shared.evaluator
-        began = evaluator.points
+        evaluator, began = self.evaluator, self.evaluator.points
         population = self.population or self._new_population()
         stall = SETTINGS.ide_stall.of(evaluator.domain.size)
-        generations = int(SETTINGS.turn_share_of_age * self._age)
+        generations = int(SETTINGS.turn_share_of_age * population.age)
         for _ in range(max(generations, SETTINGS.generations_per_turn)):
-            self._age += 1
             if not population.advance(self.strategies) or population.stalled >= stall:
                 self.population = None
                 break
@@ -46,25 +37,23 @@ class Ide(Member):
         if self.population and self.spent + evolved < self._polish_due:
             return None
 
-        end = shared.local_search(population.leader())
+        end = self.local_search(population.leader())
         # The generations before the next polish are to cost at least as much as this one did.
         polish = evaluator.points - began - evolved
         self._polish_due = self.spent + evolved + polish
         self.spent -= polish
         # A population is one witness for each optimum, however often it returns there.
-        new = not any(shared.optima.same_value(end.point, old) for old in self._ends)
+        new = not any(self.optima.same_value(end.point, old) for old in self._ends)
         self._ends.append(end.point)
-        point = shared.note(end, self._transform, run=new)
-        return point if new else None
+        self.local_search.note(end, independent=new)
+        return end.point if new else None
 
     def _new_population(self) -> Population:
-        shared, size = self.shared, self.shared.evaluator.domain.size
-        self._transform = next(self._transforms)
-        self._age = 0
+        self.transform, size = next(self.transforms), self.evaluator.domain.size
         self._ends: list[Point] = []
-        self.strategies = LearntStrategies(SETTINGS.learning_period, shared.rng)
-        unit = latin_hypercube(round(self._size), size, shared.rng)
+        self.strategies = LearntStrategies(SETTINGS.learning_period, self.rng)
+        unit = latin_hypercube(round(self._size), size, self.rng)
         tabu = TabuList(SETTINGS.tabu_size, tabu_radius(size), SETTINGS.most_rejections)
         self._size = min(self._size * SETTINGS.population_growth, SETTINGS.largest_population)
-        self.population = Population(shared.evaluator, self._transform(), unit, tabu, scaled=True)
+        self.population = Population(self.evaluator, self.transform(), unit, tabu, scaled=True)
         return self.population

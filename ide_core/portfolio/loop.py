@@ -1,37 +1,26 @@
 """`auto`: an algorithm portfolio (Huberman, Lukose and Hogg 1997) around IDE."""
 
-import numpy as np
-
 from ide_core.local.search import LocalSearch
 from ide_core.options import AutoOptions
 from ide_core.portfolio.cmaes import RestartedCmaes
 from ide_core.portfolio.enumeration import can_try_all, try_all
 from ide_core.portfolio.ide import Ide
 from ide_core.portfolio.lshade import Lshade
-from ide_core.portfolio.member import Member, Shared
+from ide_core.portfolio.member import Member, next_member
 from ide_core.portfolio.multistart import Multistart
 from ide_core.portfolio.perturbation import Perturbation
-from ide_core.portfolio.shares import next_member
 from ide_core.portfolio.stopping import StoppingRule
-from ide_core.problem.budget import Halt, LimitReached
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
+from ide_core.problem import Halt, LimitReached, SearchState
 from ide_core.problem.projection import find_projection
-from ide_core.problem.region import Region
 
 MEMBERS: tuple[type[Member], ...] = (Ide, Multistart, Perturbation, RestartedCmaes, Lshade)
 
 
-def run_auto(
-    evaluator: Evaluator,
-    region: Region,
-    optima: Optima,
-    rng: np.random.Generator,
-    options: AutoOptions,
-) -> Halt:
+def run_auto(state: SearchState, options: AutoOptions) -> Halt:
     """Let the members take turns until more runs are unlikely to pay, or a limit is near."""
-    shared = Shared(evaluator, region, optima, LocalSearch(evaluator, region, optima, rng), rng)
-    members = [member(shared) for member in MEMBERS]
+    evaluator, region, optima, rng = state
+    local_search = LocalSearch(state)
+    members = [member(state, local_search) for member in MEMBERS]
     rule = StoppingRule(evaluator, optima, options)
     try:
         with evaluator.reserving_for_polish():
@@ -40,19 +29,19 @@ def run_auto(
                 region.projection = find_projection(evaluator, region.even(), rng)
             # 2. Polish the caller's start, which on a slow model may be all there is time for.
             if evaluator.start.finite:
-                shared.note(shared.local_search(evaluator.start))
+                local_search.run(evaluator.start)
             ending = None
             while ending is None:
                 # 3. The member that is furthest behind its share takes a turn: it proposes a
                 #    point, and the local search takes that to the bottom of its basin.
-                next_member(members, optima).take_turn()
+                next_member(members).take_turn()
                 # 4. Stop once the estimate of what is still unseen is small. Winning the last
                 #    digits may show that every run stopped short, so the rule is asked again.
                 if rule.ending():
-                    shared.refine_incumbent()
+                    local_search.polish_best()
                     ending = rule.ending()
     except LimitReached as limit:
         ending = limit
-    shared.refine_incumbent()
+    local_search.polish_best()
     # 5. Where all variables are discrete and their combinations few, make certain.
     return try_all(evaluator) if can_try_all(evaluator) else ending

@@ -5,10 +5,8 @@ import numpy as np
 from ide_core.ide.population import Population
 from ide_core.ide.strategies import crossover, partners
 from ide_core.ide.tabu import TabuList
-from ide_core.portfolio.member import Member, Shared
-from ide_core.problem import BoolArray, FloatArray, IntArray
-from ide_core.problem.points import Point
-from ide_core.problem.space import latin_hypercube
+from ide_core.portfolio.member import Member
+from ide_core.problem import BoolArray, FloatArray, IntArray, Point, latin_hypercube
 from ide_core.settings import SETTINGS
 
 
@@ -19,35 +17,27 @@ class Lshade(Member):
     """
 
     name = "lshade"
-
-    def __init__(self, shared: Shared) -> None:
-        super().__init__(shared)
-        self._budget = SETTINGS.first_lshade_run.of(shared.evaluator.domain.size)
+    _growth = 1
 
     @property
-    def next_cost(self) -> float:
-        return self._budget
+    def next_cost(self) -> int:
+        return self._growth * SETTINGS.first_lshade_run.of(self.evaluator.domain.size)
 
     def search(self) -> Point:
-        shared, evaluator, transform = (
-            self.shared,
-            self.shared.evaluator,
-            self.shared.best_transform,
-        )
-        began, budget = evaluator.points, shared.affordable(self._budget)
+        evaluator, size = self.evaluator, self.evaluator.domain.size
+        self.transform = self.region.favoured
+        began, budget = evaluator.points, self.affordable(self.next_cost)
         last = SETTINGS.last_lshade_population
         first = max(round(SETTINGS.lshade_population * budget**0.5), last)
-        unit = latin_hypercube(first, evaluator.domain.size, shared.rng)
-        population = Population(evaluator, transform(), unit, TabuList(0, 0.0, 0), scaled=True)
-        breeder = SuccessHistory(shared.rng)
-        while (spent := (evaluator.points - began) / budget) < 1:
+        unit, no_tabu = latin_hypercube(first, size, self.rng), TabuList(0, 0.0, 0)
+        population = Population(evaluator, self.transform(), unit, no_tabu, scaled=True)
+        breeder, stall = SuccessHistory(self.rng), SETTINGS.ide_stall.of(size)
+        while (spent := (evaluator.points - began) / budget) < 1 and population.stalled < stall:
             population.shrink(round(first + (last - first) * spent))
             population.advance(breeder, SETTINGS.lshade_relaxation * len(population) ** 2 / budget)
-            if population.stalled >= SETTINGS.ide_stall.of(evaluator.domain.size):
-                break
-        if self._budget < SETTINGS.longest_run:
-            self._budget *= SETTINGS.run_growth
-        return shared.note(shared.local_search(population.leader()), transform)
+        if self.next_cost < SETTINGS.longest_run:
+            self._growth *= SETTINGS.run_growth
+        return self.local_search.run(population.leader())
 
 
 class SuccessHistory:

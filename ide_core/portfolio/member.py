@@ -1,56 +1,12 @@
-"""What a member of the portfolio is, and what all members share."""
+"""What a member of the portfolio is, and whose turn it is."""
 
 import bisect
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-
-import numpy as np
 
 from ide_core.local.search import LocalSearch
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
-from ide_core.problem.points import End, Point
-from ide_core.problem.region import Region
-from ide_core.problem.space import Space
+from ide_core.problem import Point, SearchState
 from ide_core.settings import SETTINGS
-
-Transform = Callable[[], Space]
-"""Maps the unit cube onto the region as it is now: evenly, or by orders of magnitude."""
-
-
-class Shared:
-    """The model, the region, the local search and the optima found so far."""
-
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        region: Region,
-        optima: Optima,
-        local_search: LocalSearch,
-        rng: np.random.Generator,
-    ) -> None:
-        self.evaluator, self.region, self.optima = evaluator, region, optima
-        self.local_search, self.rng = local_search, rng
-        self.transforms = itertools.cycle(region.transforms())
-        self.best_transform: Transform = region.even
-        """Where bounds are missing, the transform that led to the best point."""
-
-    def note(self, end: End, transform: Transform | None = None, *, run: bool = True) -> Point:
-        """Add the end of a local search to the optima. Only an independent one is a `run`."""
-        if transform and self.region.open.any() and self.optima.is_new_incumbent(end.point):
-            self.best_transform = transform
-        far = bool(self.region.growth(end.point.x).max() > SETTINGS.far_growth)
-        self.optima.add(end, independent=run, far=far)
-        return end.point
-
-    def refine_incumbent(self) -> None:
-        with self.evaluator.searching(self.evaluator.found_by):
-            self.local_search.polish_best()
-
-    def affordable(self, points: float) -> int:
-        """The budget, cut so that a run and its polish end within the caller's limit."""
-        return int(min(points, SETTINGS.affordable_share * self.evaluator.points_left + 1))
 
 
 class Member(ABC):
@@ -59,18 +15,26 @@ class Member(ABC):
     name: str
     """A key of `METHOD_TITLES`."""
 
-    def __init__(self, shared: Shared) -> None:
-        self.shared = shared
+    def __init__(self, state: SearchState, local_search: LocalSearch) -> None:
+        self.evaluator, self.region, self.optima, self.rng = state
+        self.local_search = local_search
+        self.transforms = itertools.cycle(self.region.transforms())
+        """Each maps the unit cube onto the region as it then is: evenly, or by magnitude."""
+        self.transform = self.region.favoured
+        """The one that its latest turn drew its points from."""
         self.spent = 0
         """Points evaluated in its turns, the local search's included (but not IDE's)."""
         self.ends: list[Point] = []
         """The best end of each turn, best first."""
 
+    @abstractmethod
+    def search(self) -> Point | None:
+        """Do one turn's work, and return the best optimum that it ended at, if any."""
+
     @property
     def applies(self) -> bool:
         """While all runs come to rest at one optimum, nothing calls for a specialist."""
-        optima = self.shared.optima
-        return optima.runs_at(self.shared.evaluator.best, plateaus=False) < max(optima.runs, 1)
+        return self.optima.runs_at(self.evaluator.best, plateaus=False) < max(self.optima.runs, 1)
 
     @property
     def weight(self) -> float | None:
@@ -78,19 +42,45 @@ class Member(ABC):
         return None
 
     @property
-    def next_cost(self) -> float:
+    def next_cost(self) -> int:
         """About how many points its next turn will take, if that is known in advance."""
-        return 0.0
+        return 0
 
     def take_turn(self) -> None:
-        evaluator = self.shared.evaluator
-        before = evaluator.points
-        with evaluator.searching(self.name):
+        before, best = self.evaluator.points, self.evaluator.best
+        with self.evaluator.searching(self.name):
             point = self.search()
-        self.spent += evaluator.points - before
-        if point is not None:
-            bisect.insort(self.ends, point._replace(residuals=None), key=lambda end: end.rank)
+        self.spent += self.evaluator.points - before
+        if point is None:
+            return
+        bisect.insort(self.ends, point._replace(residuals=None), key=lambda end: end.rank)
+        if self.region.open.any() and point.beats(best) and not self.optima.same_value(point, best):
+            self.region.favoured = self.transform
 
-    @abstractmethod
-    def search(self) -> Point | None:
-        """Do one turn's work, note its ends, and return the best of them, if it has any."""
+    def affordable(self, points: float) -> int:
+        """The budget, cut so that a run and its polish end within the caller's limit."""
+        return int(min(points, SETTINGS.affordable_share * self.evaluator.points_left + 1))
+
+    def standing(self, rivals: list["Member"]) -> tuple[int, float]:
+        """A sort key: how many rivals have a better end, then what each hit of its own has cost."""
+        own, same = self.ends[0], self.optima.same_value
+        ahead = sum(other.ends[0].beats(own) and not same(other.ends[0], own) for other in rivals)
+        hits = list(itertools.takewhile(lambda end: same(end, own), self.ends))
+        return ahead, self.spent / max(len(hits), 1)
+
+
+def next_member(members: list[Member]) -> Member:
+    """Weighted fair queueing: the least spent / weight, counted at the middle of the next turn.
+
+    Members so spend in proportion to their weights, and one whose turns are long waits until the
+    others have caught up. An easy problem is over by then. IDE is listed, and so goes, first.
+    """
+    rivals = [member for member in members if member.ends and not member.weight]
+    ranked = sorted(rivals, key=lambda member: member.standing(rivals))
+    earned = dict(zip(ranked, SETTINGS.rank_weights, strict=False))
+
+    def lateness(member: Member) -> float:
+        weight = member.weight or earned.get(member, SETTINGS.untried_weight)
+        return (member.spent + member.next_cost / 2) / weight
+
+    return min((member for member in members if member.applies), key=lateness)

@@ -4,9 +4,7 @@ import math
 
 from ide_core.options import AutoOptions
 from ide_core.portfolio.enumeration import can_try_all
-from ide_core.problem.budget import Halt
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
+from ide_core.problem import Evaluator, Halt, Optima
 from ide_core.settings import SETTINGS
 
 
@@ -23,13 +21,13 @@ class StoppingRule:
 
     The cheaper the runs, the smaller the estimate therefore has to be. It covers the best runs
     only, since poor optima, of which there may be no end, are of no interest. Where runs do not
-    repeat each other, the search stops at a horizon instead.
+    repeat each other, the search stops at its full length instead.
     """
 
     def __init__(self, evaluator: Evaluator, optima: Optima, options: AutoOptions) -> None:
         self._evaluator, self._optima = evaluator, optima
         self._confirmations = options.confirmations
-        self._horizon = options.thoroughness * SETTINGS.horizon.of(evaluator.domain.size)
+        self._full_length = options.thoroughness * SETTINGS.full_length.of(evaluator.domain.size)
         self._worth = options.thoroughness * SETTINGS.worth
         self._incumbent = evaluator.best
         self._found_at = self._asked_at = 0
@@ -51,8 +49,10 @@ class StoppingRule:
         if confirmed and (plateaus or evaluator.best.feasible) and spent >= self._worth * unseen:
             return Halt("converged", _estimate(distinct, runs))
         # A search that is still finding better optima is given longer, within reason.
-        extended = min(SETTINGS.patience * self._found_at, SETTINGS.most_horizons * self._horizon)
-        if spent >= max(self._horizon, extended):
+        extended = min(
+            SETTINGS.patience * self._found_at, SETTINGS.most_lengths * self._full_length
+        )
+        if spent >= max(self._full_length, extended):
             return Halt("converged", f"The search ran its full length. {_estimate(distinct, runs)}")
         return None
 
@@ -62,7 +62,7 @@ class StoppingRule:
         Such ends count only after a long search, or where any feasible point is all that is asked.
         """
         evaluator, optima = self._evaluator, self._optima
-        if evaluator.points >= SETTINGS.plateau_share * self._horizon:
+        if evaluator.points >= SETTINGS.plateau_share * self._full_length:
             return True
         unanimous = optima.runs_at(evaluator.best) == optima.runs
         return bool(evaluator.limits.count and evaluator.best.feasible and unanimous)
@@ -73,7 +73,4 @@ def _estimate(distinct: int, runs: int) -> str:
     if unseen == math.inf:
         return "Too few runs agree to estimate what more runs could find."
     values = "one value" if distinct == 1 else f"{distinct} different values"
-    return (
-        f"The best {runs} runs ended at {values}, so the expected number of good optima still "
-        f"unseen is {unseen:.2g} (Boender and Rinnooy Kan's estimate)."
-    )
+    return f"The best {runs} runs ended at {values}, so about {unseen:.2g} good optima are unseen."

@@ -1,10 +1,16 @@
 """The variables that the search may move: a checked problem without its fixed variables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ide_core.problem.definition import BoolArray, FloatArray, IntArray, Problem
+
+Box = tuple[FloatArray, FloatArray]
+"""Lower and upper ends."""
+INFINITE_BOUND = 1e30
+"""No variable without a bound goes further than this. A bound this far out counts as missing."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,12 @@ class Domain:
             alone[group] = False
         return np.flatnonzero(alone)
 
+    @cached_property
+    def outer_bounds(self) -> Box:
+        """The bounds, with `INFINITE_BOUND` in place of those that are missing."""
+        far = np.maximum(INFINITE_BOUND, 0.0 if self.start is None else np.abs(self.start))
+        return np.maximum(self.lower, -far), np.minimum(self.upper, far)
+
     def expand(self, x: FloatArray) -> FloatArray:
         """Put the fixed variables back into one point, or into rows of points."""
         if self.size == len(self.fixed_values):
@@ -60,9 +72,8 @@ def domain_of(problem: Problem) -> Domain:
     _round_inwards(lower, upper, integer)
 
     free = np.flatnonzero(lower < upper)
-    start = None
-    if problem.start is not None:
-        start = _allowed_start(problem.start, lower, upper, integer, groups)[free]
+    bounds = lower, upper
+    start = None if problem.start is None else _allowed_start(problem, bounds, integer)[free]
     permutations = tuple(np.searchsorted(free, group) for group in groups if len(group) > 1)
     return Domain(lower[free], upper[free], integer[free], permutations, start, free, lower)
 
@@ -99,18 +110,12 @@ def _round_inwards(lower: FloatArray, upper: FloatArray, integer: BoolArray) -> 
         raise ValueError(f"no whole number lies within the bounds of x[{np.argmax(lower > upper)}]")
 
 
-def _allowed_start(
-    start: FloatArray,
-    lower: FloatArray,
-    upper: FloatArray,
-    integer: BoolArray,
-    groups: list[IntArray],
-) -> FloatArray:
-    given = np.array(start, dtype=float)
-    if given.shape != lower.shape:
-        raise ValueError(f"the start has {given.size} values for {lower.size} variables")
+def _allowed_start(problem: Problem, bounds: Box, integer: BoolArray) -> FloatArray:
+    given = np.array(problem.start, dtype=float)
+    if given.shape != integer.shape:
+        raise ValueError(f"the start has {given.size} values for {integer.size} variables")
     given[~np.isfinite(given)] = 0.0
-    x = np.clip(np.where(integer, np.rint(given), given), lower, upper)
-    for group in groups:
+    x = np.clip(np.where(integer, np.rint(given), given), *bounds)
+    for group in map(list, problem.permutations):
         x[group] = ranks(given[group])
     return x

@@ -75,6 +75,13 @@ class Evaluator(Recorder):
         x[np.arange(len(columns)), columns] = values
         return self(x)
 
+    def best_of_each(self, samples: FloatArray) -> FloatArray:
+        """The lowest point in each of N samples (N, S, D), from one call, ignoring constraints."""
+        cost = self(samples.reshape(-1, self.domain.size)).cost.reshape(len(samples), -1)
+        self.end_step()
+        best: FloatArray = samples[np.arange(len(samples)), cost.argmin(axis=1)]
+        return best
+
     def adopt(self, best: Point) -> None:
         """Make an evaluated point the best one."""
         self.best, self.x = best, self.domain.expand(best.x)

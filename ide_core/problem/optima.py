@@ -41,7 +41,7 @@ class Optima:
         if not point.finite:
             return
         ties = self._ties(point)
-        known = self._at(point, ties)
+        known = next((tie for tie in ties if _same_place(tie.point, point)), None)
         place = known or (ties[-1] if len(ties) >= SETTINGS.most_ties else None)
         if place is None:
             place = _Place(point, end.is_optimum)
@@ -56,11 +56,9 @@ class Optima:
 
     def knows(self, point: Point) -> bool:
         """Whether a run has ended at this feasible point before, and did no worse."""
-        place = self._at(point, self._ties(point)) if point.feasible else None
-        return (
-            place is not None
-            and point.fun + SETTINGS.coarse.value * abs(point.fun) >= place.point.fun
-        )
+        slack = SETTINGS.coarse.value * abs(point.fun)
+        ends = (tie.point for tie in (self._ties(point) if point.feasible else []))
+        return any(point.fun + slack >= end.fun and _same_place(end, point) for end in ends)
 
     def is_optimum(self, point: Point) -> bool:
         """Whether the runs that reached this value came to rest at an optimum."""
@@ -89,22 +87,21 @@ class Optima:
             runs += count
         return values, runs
 
-    def others(self, answer: Point, most: int) -> list[Point]:
+    def others(self, answer: Point) -> list[Point]:
         """Other feasible local optima: all that tie with the answer, and one per worse value."""
         listed = [answer]
         for point in (p.point for p in self._places if p.is_optimum and p.point.feasible):
             repeat = self.same_value(point, listed[-1]) and not self.same_value(point, answer)
             if not repeat and not any(_same_place(point, old) for old in listed):
                 listed.append(point)
-            if len(listed) > most:
+            if len(listed) > SETTINGS.listed_optima:
                 break
         return listed[1:]
 
     def same_value(self, a: Point, b: Point) -> bool:
         if a.violation or b.violation:
-            return abs(a.violation - b.violation) <= SETTINGS.same_violation * min(
-                a.violation, b.violation
-            )
+            least = min(a.violation, b.violation)
+            return abs(a.violation - b.violation) <= SETTINGS.same_violation * least
         leaning = 10 * (a.cost - a.fun + b.cost - b.fun)  # what the tolerances may have bought
         slack = SETTINGS.same_value * min(abs(a.fun), abs(b.fun)) + self.resolution + leaning
         return abs(a.fun - b.fun) <= slack
@@ -117,10 +114,6 @@ class Optima:
             ties += itertools.takewhile(lambda place: self.same_value(place.point, point), side)
         return ties
 
-    @staticmethod
-    def _at(point: Point, places: list[_Place]) -> _Place | None:
-        return next((place for place in places if _same_place(place.point, point)), None)
-
 
 def _order(place: _Place) -> tuple[float, float]:
     return place.point.violation, place.point.fun
@@ -129,9 +122,5 @@ def _order(place: _Place) -> tuple[float, float]:
 def _same_place(a: Point, b: Point) -> bool:
     """A variable near zero is judged against the size of the others."""
     size = np.maximum(np.abs(a.x), np.abs(b.x))
-    return bool(
-        (
-            np.abs(a.x - b.x)
-            <= SETTINGS.same_place * (size + SETTINGS.near_zero_share * size.mean()) + 1e-5
-        ).all()
-    )
+    reach = SETTINGS.same_place * (size + SETTINGS.near_zero_share * size.mean()) + 1e-5
+    return bool((np.abs(a.x - b.x) <= reach).all())

@@ -1,6 +1,6 @@
 """Evaluated points, and the one order in which they are ranked."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,17 +56,12 @@ class Batch(NamedTuple):
     cost: FloatArray
     violation: FloatArray
     constraints: FloatArray
-    residuals: FloatArray | None
+    residuals: FloatArray | None = None
 
     def point(self, i: int) -> Point:
-        return Point(
-            self.x[i].copy(),
-            float(self.fun[i]),
-            float(self.cost[i]),
-            float(self.violation[i]),
-            self.constraints[i].copy(),
-            None if self.residuals is None else self.residuals[i].copy(),
-        )
+        scores = float(self.fun[i]), float(self.cost[i]), float(self.violation[i])
+        residuals = None if self.residuals is None else self.residuals[i].copy()
+        return Point(self.x[i].copy(), *scores, self.constraints[i].copy(), residuals)
 
     def order(self) -> IntArray:
         """Row numbers, best first."""
@@ -83,13 +78,8 @@ class Batch(NamedTuple):
 def join(batches: list[Batch]) -> Batch:
     if len(batches) == 1:
         return batches[0]
-    x, fun, cost, violation, constraints = (
-        np.concatenate(field) for field in zip(*(batch[:-1] for batch in batches), strict=True)
-    )
-    residuals = [batch.residuals for batch in batches if batch.residuals is not None]
-    return Batch(
-        x, fun, cost, violation, constraints, np.concatenate(residuals) if residuals else None
-    )
+    fields: list[Any] = [each for each in zip(*batches, strict=True) if each[0] is not None]
+    return Batch(*map(np.concatenate, fields))
 
 
 class Limits:
@@ -132,9 +122,8 @@ class Limits:
             excess = self.excess(constraints)
             violation = np.maximum(excess - self.tolerance, 0.0).sum(axis=1)
             leaning = (np.minimum(excess, self.tolerance) * self._per_tolerance).max(axis=1)
-            cost = fun + SETTINGS.leaning_charge * np.abs(fun) * np.maximum(
-                leaning - SETTINGS.free_leaning, 0.0
-            )
+            charged = np.maximum(leaning - SETTINGS.free_leaning, 0.0)
+            cost = fun + SETTINGS.leaning_charge * np.abs(fun) * charged
         else:
             constraints, violation, cost = np.empty((len(x), 0)), np.zeros(len(x)), fun
         if not valid.all():

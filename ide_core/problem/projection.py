@@ -1,5 +1,7 @@
 """Linear equalities, such as shares that add up to 1, which samples can be moved onto for free."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ide_core.problem.definition import FloatArray
@@ -8,11 +10,11 @@ from ide_core.problem.space import Space
 from ide_core.settings import SETTINGS
 
 
-class Projection:
+class Projection(NamedTuple):
     """The points with `matrix @ x == target`."""
 
-    def __init__(self, matrix: FloatArray, target: FloatArray) -> None:
-        self.matrix, self.target = matrix, target
+    matrix: FloatArray
+    target: FloatArray
 
     def project(self, x: FloatArray, space: Space) -> FloatArray:
         """Move rows of points onto the plane by the least change of their continuous variables.
@@ -58,6 +60,5 @@ def find_projection(
     if not linear.any() or np.linalg.matrix_rank(offsets) > len(offsets) - 3:
         return None
     matrix = jacobian.T[linear] / width
-    return Projection(
-        matrix, (limits.lower[limits.equality] - values[0])[linear] + matrix @ batch.x[0]
-    )
+    target = (limits.lower[limits.equality] - values[0])[linear] + matrix @ batch.x[0]
+    return Projection(matrix, target)

@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ide_core.problem.definition import FloatArray
-from ide_core.problem.domain import Domain, ranks
+from ide_core.problem.domain import Box, Domain, ranks
+
+Project = Callable[[FloatArray, "Space"], FloatArray]
 
 
 class Space:
@@ -18,16 +20,10 @@ class Space:
     """
 
     def __init__(
-        self,
-        domain: Domain,
-        lower: FloatArray,
-        upper: FloatArray,
-        asinh_scale: FloatArray | None = None,
-        project: Callable[[FloatArray, "Space"], FloatArray] | None = None,
+        self, domain: Domain, box: Box, asinh_scale: FloatArray | None, project: Project | None
     ) -> None:
-        self._project = project
-        self.domain = domain
-        self.lower, self.upper = lower, upper
+        self.domain, self._project = domain, project
+        self.lower, self.upper = lower, upper = box
         self._asinh_scale = asinh_scale
         self._centre = np.clip(0.0, lower, upper)
         self._integers = np.flatnonzero(domain.integer)
@@ -52,9 +48,8 @@ class Space:
         return np.clip(unit, 0.0, 1.0)
 
     def _warp(self, x: FloatArray) -> FloatArray:
-        return (
-            x if self._asinh_scale is None else np.arcsinh((x - self._centre) / self._asinh_scale)
-        )
+        scale = self._asinh_scale
+        return x if scale is None else np.arcsinh((x - self._centre) / scale)
 
 
 def latin_hypercube(count: int, size: int, rng: np.random.Generator) -> FloatArray:

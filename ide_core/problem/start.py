@@ -4,24 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
+from ide_core.problem.budget import Halt
 from ide_core.problem.definition import BoolArray, FloatArray
-from ide_core.problem.domain import Domain
 from ide_core.problem.evaluator import Evaluator
+from ide_core.problem.region import Region
 from ide_core.settings import SETTINGS
 
 
-def with_plausible_start(evaluator: Evaluator, unbounded: BoolArray) -> Domain:
-    """The domain, with the start that the search region should grow from."""
+def first_region(evaluator: Evaluator, region: Region) -> Region:
+    """Evaluate the caller's start, and place the region around a plausible form of it."""
     domain = evaluator.domain
-    if domain.start is None:
-        return domain
+    if domain.start is None and domain.size:
+        return region
+    evaluator.start = evaluator.at(region.anchor)
+    if not domain.size:
+        raise Halt("converged", "Every variable is fixed by its bounds.")
     if evaluator.start.finite:
-        start = _without_noise(evaluator, unbounded)
+        with evaluator.polishing("analysis"):
+            x = _without_noise(evaluator, region.open)
     else:  # huge values, as a diverged solver leaves, become ±1
-        start = np.where(
-            np.abs(domain.start) > SETTINGS.huge_start, np.sign(domain.start), domain.start
+        x = np.where(
+            abs(region.anchor) > SETTINGS.huge_start, np.sign(region.anchor), region.anchor
         )
-    return replace(domain, start=np.clip(start, domain.lower, domain.upper))
+    return Region(replace(domain, start=np.clip(x, domain.lower, domain.upper)))
 
 
 def _without_noise(evaluator: Evaluator, unbounded: BoolArray) -> FloatArray:

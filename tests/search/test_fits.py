@@ -6,10 +6,8 @@ from scipy import stats
 from scipy.optimize import LinearConstraint, curve_fit
 
 from ide_core import minimize
-from ide_core.local import coarse_solve
-from ide_core.problem import Problem, Values
-from ide_core.problem.budget import Budget
-from ide_core.problem.evaluator import Evaluator
+from ide_core.local.polish import coarse_solve
+from ide_core.problem import Budget, Evaluator, Problem, Values
 from ide_core.problem.statistics import fit_statistics
 
 FREE = (None, None)
@@ -107,7 +105,7 @@ def test_rounding_does_not_make_a_parameter_near_zero_identifiable():
     assert not found.identifiable.any()
 
 
-def test_a_descent_may_begin_beyond_the_horizon():
+def test_a_descent_may_begin_beyond_the_infinite_bound():
     def evaluate(b):
         return Values((1e35 / b[0]) ** 2, residuals=1e35 / b)
 

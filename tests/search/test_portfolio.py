@@ -64,7 +64,7 @@ def test_ide_is_the_largest_global_search_and_the_counts_add_up(least_squares):
 def test_the_start_is_credited_if_its_polish_finds_the_answer():
     result = auto(lambda x: 1 + rosen(x), [(-5, 5)] * 2, x0=[0, 0])
     assert result.found_by == "start"
-    assert [result.history[0].method, result.history[-1].method] == ["start", "sqp"]
+    assert [step.method for step in result.history[:2]] == ["start", "sqp"]
 
 
 def test_a_history_row_still_unpacks_into_four_and_keeps_its_method():
@@ -85,7 +85,7 @@ def test_the_estimate_is_the_posterior_mean(found, runs):
 def test_the_message_lets_a_reader_check_the_stop():
     result = auto(rosen, [(-5, 5)] * 2)
     runs, stated = re.search(
-        r"best (\d+) runs ended at one .* is ([\d.]+)", result.message
+        r"best (\d+) runs ended at one .* about ([\d.]+)", result.message
     ).groups()
     assert result.unseen_optima == 2 / (int(runs) - 3) == pytest.approx(float(stated), rel=0.05)
     assert result.nfev >= 5000 * result.unseen_optima

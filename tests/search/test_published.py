@@ -10,8 +10,7 @@ from ide_core import minimize
 from ide_core.ide.relaxation import Relaxation
 from ide_core.ide.strategies import LearntStrategies, crossover, partners, universal_sample
 from ide_core.ide.tabu import TabuList
-from ide_core.problem import Problem, Values
-from ide_core.problem.points import Limits
+from ide_core.problem import Limits, Problem, Values
 
 BOX = [(-5, 5)] * 3
 
@@ -70,7 +69,7 @@ def test_the_search_ends_when_one_member_is_rejected_more_than_nrmax_times(rejec
     tabu = TabuList(size=1, radius=0.1, max_rejections=3)
     tabu.add(np.zeros((1, 1)))
     offers = iter([0.0] * rejections + [1.0])
-    assert (tabu.admit(lambda _: np.array([[next(offers)]]), 1) is not None) == admitted
+    assert (tabu.admit(lambda _: np.array([[next(offers)]]), np.arange(1)) is not None) == admitted
 
 
 def test_relaxation_starts_at_the_median_violation_and_falls_with_the_feasible_fraction():
@@ -103,7 +102,7 @@ def test_the_published_order_evaluates_one_trial_at_a_time_and_keeps_clear_of_ea
         calls.append(x.T.copy())
         return sphere(x)
 
-    ide(fun, updating="immediate", redraw="trial", tabu_size=5, tabu_radius=0.02, polish=False)
+    ide(fun, updating="immediate", tabu_size=5, tabu_radius=0.02, polish=False)
     assert [len(x) for x in calls] == [30] + [1] * (len(calls) - 1)
     unit = np.concatenate(calls[1:]) / 10
     assert min(np.linalg.norm(unit[k:] - unit[:-k], axis=1).min() for k in range(1, 6)) >= 0.02

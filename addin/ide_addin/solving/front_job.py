@@ -15,8 +15,7 @@ from ide_addin.solving.job import Description, Run
 from ide_addin.solving.model_job import ModelJob
 from ide_addin.workbook import Recalculator
 from ide_core.multiobjective.algorithm import solve_front
-from ide_core.problem import FloatArray
-from ide_core.problem.budget import Budget
+from ide_core.problem import Budget, FloatArray
 
 _HYPERVOLUME = "Hypervolume of the front (share of its box)"
 

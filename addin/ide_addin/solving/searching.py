@@ -13,8 +13,7 @@ from ide_addin.progress import watched_by
 from ide_addin.solving.compiled import CompiledModel
 from ide_addin.solving.fallback import SlowOutputs
 from ide_addin.solving.job import Run
-from ide_core.problem import FloatArray, Problem, Values
-from ide_core.problem.budget import Halt, LimitReached
+from ide_core.problem import FloatArray, Halt, LimitReached, Problem, Values
 from ide_core.solver import solve
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from ide_core.applications.hen.plant import Plant
 from ide_core.applications.hen.record import Record
 from ide_core.applications.hen.search import improved, published
 from ide_core.applications.hen.superstructure import Superstructure
-from ide_core.problem.budget import Budget
+from ide_core.problem import Budget
 
 _SAME_COST = 1e-4
 

@@ -16,10 +16,8 @@ from ide_core.applications.hen.temperatures import (
     mean_difference,
     upstream,
 )
-from ide_core.local import coarse_solve
-from ide_core.problem import FloatArray, Problem, Values
-from ide_core.problem.budget import Budget
-from ide_core.problem.evaluator import Evaluator
+from ide_core.local.polish import coarse_solve
+from ide_core.problem import Budget, Evaluator, FloatArray, Problem, Values
 
 _LEAST_DUTY = 1e-5
 _SMOOTHING = 1e-4

@@ -8,8 +8,7 @@ import numpy as np
 from ide_core.applications.hen.model import Designs, Model
 from ide_core.applications.hen.polish import polish
 from ide_core.applications.hen.superstructure import take
-from ide_core.problem import FloatArray
-from ide_core.problem.budget import Budget
+from ide_core.problem import Budget, FloatArray
 from ide_core.problem.recorder import Callback, Recorder
 
 _MAX_POLISHES = 3

@@ -20,8 +20,7 @@ from ide_core.applications.hen.record import Record
 from ide_core.applications.hen.superstructure import GENES
 from ide_core.ide.strategies import LearntStrategies
 from ide_core.ide.tabu import TabuList
-from ide_core.problem import FloatArray, Problem, Values
-from ide_core.problem.budget import Halt
+from ide_core.problem import FloatArray, Halt, Problem, Values
 from ide_core.solver import solve
 
 MEMBERS, OFFSPRING, IDE_OFFSPRING = 8, 8, 2

@@ -9,16 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ide_core import local
 from ide_core.applications.kinetics.experiments import Experiments
 from ide_core.applications.kinetics.scaling import Coordinates, Operating
+from ide_core.local.levenberg_marquardt import levenberg_marquardt
 from ide_core.options import AutoOptions
 from ide_core.portfolio.loop import run_auto
-from ide_core.problem import FloatArray
-from ide_core.problem.budget import Halt
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.optima import Optima
-from ide_core.problem.region import Region
+from ide_core.problem import Evaluator, FloatArray, Halt, Region, SearchState
 
 _DESCENTS = 24
 """In each round. More would make a call dearer than its fixed cost."""
@@ -46,9 +42,8 @@ class Multistart:
     noise: float
     """The error to expect in the norm of the residuals."""
 
-    def __call__(
-        self, evaluator: Evaluator, region: Region, optima: Optima, rng: np.random.Generator
-    ) -> Halt:
+    def __call__(self, state: SearchState) -> Halt:
+        evaluator, region, optima, rng = state
         logarithmic = self.coordinates.constants[evaluator.domain.free]
 
         def scale(z: FloatArray) -> FloatArray:
@@ -62,7 +57,7 @@ class Multistart:
                 starts = self._starts(evaluator, region, decades, rng)
                 if number == 0 and evaluator.start.finite:
                     starts[0] = evaluator.start.x
-                ends = local.levenberg_marquardt(evaluator, starts, scale)
+                ends = levenberg_marquardt(evaluator, starts, scale)
             if not evaluator.best.finite:
                 continue
             optima.resolution = self.noise * (2 * np.sqrt(evaluator.best.fun) + self.noise)
@@ -71,7 +66,7 @@ class Multistart:
             plateaus = number > 0 and not region.open.any()  # they may be asymptotes
             if optima.runs_at(evaluator.best, plateaus=plateaus) >= _AGREEMENT:
                 return Halt("converged", "Independent runs kept reaching the same answer.")
-        return run_auto(evaluator, region, optima, rng, AutoOptions())
+        return run_auto(state, AutoOptions())
 
     def _starts(
         self,
@@ -87,10 +82,7 @@ class Multistart:
         scaled = np.arange(_DESCENTS) % _ANYWHERE > 0
         drawn = self._at_natural_sizes(evaluator, z[scaled].reshape(-1, size), decades, rng)
         z[scaled] = drawn.reshape(-1, _SAMPLES, size)
-        cost = evaluator(z.reshape(-1, size)).cost.reshape(_DESCENTS, -1)
-        evaluator.end_step()
-        best: FloatArray = z[np.arange(_DESCENTS), cost.argmin(axis=1)]
-        return best
+        return evaluator.best_of_each(z)
 
     def _at_natural_sizes(
         self,

@@ -11,10 +11,9 @@ from scipy import sparse
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import SparseSubproblem
-from ide_core.problem import BoolArray, FloatArray
-from ide_core.problem.points import Point
+from ide_core.problem import BoolArray, FloatArray, Point
+from ide_core.settings import SETTINGS
 
 _REGULARIZATION = 1e-14
 """Lets constraints repeat one another, and is lost in the rounding of those that do not."""
@@ -33,7 +32,7 @@ def move_onto(model: SparseSubproblem, x: FloatArray, active: ActiveSet) -> Poin
     """The nearest point at which all of the active set holds exactly."""
     free, rows = np.isnan(active.bounds), np.flatnonzero(~np.isnan(active.targets))
     x, largest = np.where(free, x, active.bounds), np.inf
-    for _ in range(SPARSE.projection_steps):
+    for _ in range(SETTINGS.projection_steps):
         point = model.at(x)
         misses = (active.targets - point.constraints)[rows]
         before, largest = largest, np.abs(misses).max(initial=0.0)

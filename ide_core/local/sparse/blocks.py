@@ -10,13 +10,18 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ide_core.local.sparse.least_squares import is_zero
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import row_maxima
-from ide_core.problem import BoolArray, FloatArray, IntArray
+from ide_core.problem import (
+    Batch,
+    BoolArray,
+    Evaluator,
+    FloatArray,
+    IntArray,
+    Space,
+    latin_hypercube,
+)
 from ide_core.problem.derivatives import Separation
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Batch
-from ide_core.problem.space import Space, latin_hypercube
+from ide_core.settings import SETTINGS
 
 
 class Scores(NamedTuple):
@@ -57,7 +62,7 @@ class Blocks:
         else:
             terms = batch.residuals**2
         misses = np.maximum(
-            limits.excess(batch.constraints) - SPARSE.block_leaning * limits.tolerance, 0.0
+            limits.excess(batch.constraints) - SETTINGS.block_leaning * limits.tolerance, 0.0
         )
         violation, cost = misses @ self._constraints, terms @ self._terms
         failed = ~np.isfinite(violation + cost)
@@ -69,21 +74,23 @@ class Blocks:
         x = np.where(new.beat(old)[0, self.of_variable], other, best)
         self._keep(x)
         finite = np.abs(old.cost[np.isfinite(old.cost)])
-        noise = SPARSE.same_in_block * (finite.mean() if len(finite) else 0.0)
-        clearly = new._replace(cost=new.cost + noise).beat(old, SPARSE.same_in_block)
+        noise = SETTINGS.same_in_block * (finite.mean() if len(finite) else 0.0)
+        clearly = new._replace(cost=new.cost + noise).beat(old, SETTINGS.same_in_block)
         return x, bool(clearly.any())
 
     def evolve(self, space: Space, precision: float, rng: np.random.Generator) -> FloatArray:
         """DE/rand/1/bin (Storn and Price, 1997) with selection by block. Gives their best."""
-        size, members = len(self.of_variable), SPARSE.block_members * (1 + self.largest)
+        size, members = len(self.of_variable), SETTINGS.block_members * (1 + self.largest)
         unit = latin_hypercube(members, size, rng)
         scores = self.scores(space.decode(unit))
-        for _ in range(SPARSE.block_generations * self.largest):
+        for _ in range(SETTINGS.block_generations * self.largest):
             order = rng.permutation(members)
             base, plus, minus = (unit[np.roll(order, shift)] for shift in range(3))
-            weight = rng.uniform(*SPARSE.block_mutation, (members, self.count))[:, self.of_variable]
+            weight = rng.uniform(*SETTINGS.block_mutation, (members, self.count))[
+                :, self.of_variable
+            ]
             trial = base + weight * (plus - minus)
-            trial = np.where(rng.random(unit.shape) < SPARSE.block_crossover, trial, unit)
+            trial = np.where(rng.random(unit.shape) < SETTINGS.block_crossover, trial, unit)
             trial = np.where((trial < 0) | (trial > 1), (unit + (trial > 1)) / 2, trial)
             tried = self.scores(space.decode(trial))
             kept = scores.beat(tried)
@@ -101,14 +108,14 @@ class Blocks:
         fit = evaluator.start.residuals is not None
         members = self._terms if fit else self._constraints
         rows = slice(1 + evaluator.limits.count, None) if fit else slice(1, None)
-        damping = np.full(self.count, SPARSE.first_damping)
+        damping = np.full(self.count, SETTINGS.first_damping)
         misses = self._misses(evaluator(x[np.newaxis]))
-        for _ in range(SPARSE.block_steps):
+        for _ in range(SETTINGS.block_steps):
             slopes = evaluator.jacobian(x)[rows][:, domain.free]
             evaluator.end_step()
             unsolved = ~is_zero(misses, row_maxima(slopes, np.abs(x))) @ members > 0
             cost = misses**2 @ members
-            moving = unsolved & np.isfinite(cost) & (damping < SPARSE.last_damping)
+            moving = unsolved & np.isfinite(cost) & (damping < SETTINGS.last_damping)
             if not moving.any():
                 break
             if not fit:  # an inequality that is met has no say
@@ -121,14 +128,16 @@ class Blocks:
             better = found**2 @ members < cost
             x = np.where(better[self.of_variable], trial, x)
             misses = np.where(members @ better > 0, found, misses)
-            damping = np.where(better, np.maximum(damping / 10, SPARSE.rounding), damping * 10)
+            damping = np.where(
+                better, np.maximum(damping / 10, SETTINGS.zero_residual), damping * 10
+            )
         self._keep(x)
         return x, not unsolved.any()
 
     def _keep(self, x: FloatArray) -> None:
         """As the best point, also if its gain in some blocks is lost in the total."""
         point = self._evaluator.at(x)
-        if not self._evaluator.best.beats(point, SPARSE.rounding):
+        if not self._evaluator.best.beats(point, SETTINGS.zero_residual):
             self._evaluator.adopt(point)
 
     def _step(

@@ -4,11 +4,11 @@ import numpy as np
 
 from ide_core.local.sparse.descent import SparseDescent, sparse_form
 from ide_core.local.sparse.least_squares import is_zero
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import row_maxima
+from ide_core.problem import Evaluator
 from ide_core.problem.budget import Conclusive, Conflict, Contradiction
 from ide_core.problem.derivatives import Derivatives
-from ide_core.problem.evaluator import Evaluator
+from ide_core.settings import SETTINGS
 
 ROOTS = "Every residual is zero but for rounding, so no better answer exists."
 FEASIBLE = "These values meet all of the constraints."
@@ -41,9 +41,11 @@ def contradiction(evaluator: Evaluator, run: SparseDescent) -> Contradiction | N
     if _derivatives(evaluator) is not evaluator.derivatives or not _is_convex(evaluator, False):
         return None
     room = np.minimum(point.constraints - limits.lower, limits.upper - point.constraints)
-    near = SPARSE.plain_miss * np.maximum(np.abs(point.x), 1.0)
+    near = SETTINGS.plain_miss * np.maximum(np.abs(point.x), 1.0)
     conflict = Conflict(
-        np.flatnonzero(room <= SPARSE.plain_miss * np.abs(room.min()) + limits.tolerance).tolist(),
+        np.flatnonzero(
+            room <= SETTINGS.plain_miss * np.abs(room.min()) + limits.tolerance
+        ).tolist(),
         domain.free[point.x - domain.lower <= near].tolist(),
         domain.free[domain.upper - point.x <= near].tolist(),
     )

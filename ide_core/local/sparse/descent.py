@@ -1,6 +1,5 @@
 """One local descent on a large model, by whichever sparse solver suits it."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +7,11 @@ import numpy as np
 from ide_core.local.sparse.interior_point import Mode, descend_interior
 from ide_core.local.sparse.least_squares import fit_sparse
 from ide_core.local.sparse.lifted import LiftedEvaluator
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import SparseSubproblem
-from ide_core.problem import FloatArray
+from ide_core.local.subproblem import NEVER, Enough
+from ide_core.problem import Evaluator, FloatArray, Point
 from ide_core.problem.derivatives import Derivatives
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
 from ide_core.settings import SETTINGS
-
-Enough = Callable[[Point], bool]
 
 
 class SparseDescent(NamedTuple):
@@ -36,22 +31,30 @@ def sparse_form(derivatives: Derivatives) -> Derivatives | None:
     return lifting.derivatives if lifting else derivatives if derivatives.available() else None
 
 
-def is_large(evaluator: Evaluator, scale: FloatArray) -> bool:
-    """Whether a descent in the variables with a scale is one for the sparse solvers."""
+def suits_sparse(evaluator: Evaluator, point: Point, moving: int) -> bool:
+    """Whether a polish of so many variables is one for the sparse solvers.
+
+    Newton's method stalls at kinks. Without constraints, L-BFGS-B passes them for less work.
+    """
     derivatives = evaluator.derivatives
-    if derivatives is None:
+    assert derivatives is not None
+    if not is_large(derivatives, moving) or sparse_form(derivatives) is None:
         return False
-    most = SPARSE.variables if derivatives.has_objective else SPARSE.most_for_portfolio
-    moving = np.count_nonzero(scale[evaluator.domain.continuous])
-    return bool(moving > most) and sparse_form(derivatives) is not None
+    plain = point.residuals is None and not evaluator.limits.count
+    return not (plain and derivatives.available() and not derivatives.smooth())
+
+
+def is_large(derivatives: Derivatives, variables: int) -> bool:
+    most = SETTINGS.large_model if derivatives.has_objective else SETTINGS.most_for_portfolio
+    return variables > most
 
 
 def descend_sparse(
     evaluator: Evaluator,
     point: Point,
     scale: FloatArray,
-    enough: Enough = lambda _: False,
-    iterations: int = SPARSE.restart_iterations,
+    enough: Enough = NEVER,
+    iterations: int = SETTINGS.restart_iterations,
     mode: Mode | None = None,
 ) -> SparseDescent:
     """The best point on the way to a local optimum, unless the point is known to be one."""

@@ -10,11 +10,8 @@ import numpy as np
 
 from ide_core.local.sparse.descent import descend_sparse
 from ide_core.local.sparse.lifted import InnerEvaluator
-from ide_core.local.sparse.settings import SPARSE
-from ide_core.problem import BoolArray, FloatArray
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
-from ide_core.problem.region import Region
+from ide_core.problem import BoolArray, Evaluator, FloatArray, Point, Region
+from ide_core.settings import SETTINGS
 
 
 def dive(evaluator: Evaluator, region: Region) -> Point | None:
@@ -22,7 +19,7 @@ def dive(evaluator: Evaluator, region: Region) -> Point | None:
     domain = evaluator.domain
     lower, upper = (domain.expand(ends) for ends in (domain.lower, domain.upper))
     problem = replace(evaluator.problem, lower=lower, upper=upper, integer=None)
-    relaxed, left = InnerEvaluator(evaluator, problem), SPARSE.dive_iterations
+    relaxed, left = InnerEvaluator(evaluator, problem), SETTINGS.dive_iterations
 
     def solved(x: FloatArray, held: BoolArray, iterations: int) -> Point:
         nonlocal left
@@ -35,17 +32,17 @@ def dive(evaluator: Evaluator, region: Region) -> Point | None:
         return run.point
 
     held = np.zeros(domain.size, bool)
-    point = solved(evaluator.start.x, held, SPARSE.restart_iterations)
+    point = solved(evaluator.start.x, held, SETTINGS.restart_iterations)
     while point.feasible and (open_ := np.flatnonzero(domain.integer & ~held)).size:
         fractions = np.abs(point.x - np.rint(point.x))[open_]
-        whole = np.count_nonzero(fractions < SPARSE.nearly_whole)
-        share = SPARSE.dive_share if left > 0 else 1.0
+        whole = np.count_nonzero(fractions < SETTINGS.nearly_whole)
+        share = SETTINGS.dive_share if left > 0 else 1.0
         chosen = open_[np.argsort(fractions)[: whole + max(1, int(share * (len(open_) - whole)))]]
         held[chosen], x = True, point.x.copy()
-        nearest, above = np.rint(x[chosen]), np.ceil(x[chosen] - SPARSE.nearly_whole)
+        nearest, above = np.rint(x[chosen]), np.ceil(x[chosen] - SETTINGS.nearly_whole)
         for rounded in [nearest] if (nearest == above).all() else [nearest, above]:
             x[chosen] = rounded + 0.0  # upwards opens a unit, which mostly leaves more room
-            if (point := solved(x, held, SPARSE.dive_step_iterations)).feasible:
+            if (point := solved(x, held, SETTINGS.dive_step_iterations)).feasible:
                 break
     if not held.any():
         return None

@@ -8,10 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import SparseSubproblem
-from ide_core.problem import BoolArray, FloatArray, IntArray
-from ide_core.problem.evaluator import Evaluator
+from ide_core.problem import BoolArray, Evaluator, FloatArray, IntArray
+from ide_core.settings import SETTINGS
 
 _PROBE_PERIODS = 31, 37, 41
 """Coprime, so that the three remainders tell any two of 47,027 variables apart."""
@@ -51,7 +50,7 @@ def hessian_for(
         return None
     residuals = jacobian_pattern[model.residuals]
     lengths = np.diff(residuals.indptr).astype(float)
-    if min(lengths @ lengths, len(x) ** 2) > SPARSE.most_in_hessian:
+    if min(lengths @ lengths, len(x) ** 2) > SETTINGS.most_in_hessian:
         return None
 
     def of_lagrangian(x: FloatArray, share: float, weights: FloatArray) -> csr_array:
@@ -85,9 +84,9 @@ def _probed_pattern(model: SparseSubproblem, x: FloatArray, rows: BoolArray) -> 
         moved = (model.exact_jacobian(x + steps * (groups == g)).T @ weights for g in range(period))
         tests.append((np.array([each != gradient for each in moved]).T, groups))
     parts, entries = [], 0
-    for chunk in np.array_split(np.arange(size), 1 + size**2 // SPARSE.most_in_hessian):
+    for chunk in np.array_split(np.arange(size), 1 + size**2 // SETTINGS.most_in_hessian):
         possible = np.logical_and.reduce([changed[chunk][:, groups] for changed, groups in tests])
-        if (entries := entries + int(possible.sum())) > SPARSE.most_in_hessian:
+        if (entries := entries + int(possible.sum())) > SETTINGS.most_in_hessian:
             return None
         parts.append(csr_array(possible))
     found = sparse.vstack(parts, format="csr").astype(float)
@@ -96,9 +95,9 @@ def _probed_pattern(model: SparseSubproblem, x: FloatArray, rows: BoolArray) -> 
 
 def _colours(pattern: csr_array) -> IntArray | None:
     """Groups of columns with no row in common (Curtis, Powell and Reid, 1974), if few will do."""
-    if np.diff(pattern.indptr).max() > SPARSE.most_colours:
+    if np.diff(pattern.indptr).max() > SETTINGS.most_colours:
         return None
-    taken = np.zeros((pattern.shape[0], SPARSE.most_colours), bool)
+    taken = np.zeros((pattern.shape[0], SETTINGS.most_colours), bool)
     colours = np.zeros(pattern.shape[0], np.intp)
     for column in np.flatnonzero(np.diff(pattern.indptr)).tolist():
         rows = pattern.indices[pattern.indptr[column] : pattern.indptr[column + 1]]

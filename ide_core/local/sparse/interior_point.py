@@ -9,15 +9,15 @@ import numpy as np
 
 from ide_core.local.sparse.active_set import move_onto
 from ide_core.local.sparse.program import NO_BOUND, Callbacks, NewEntries, Program
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import SparseSubproblem
 from ide_core.problem import FloatArray
+from ide_core.settings import SETTINGS
 
 _OPTIONS: dict[str, Any] = {
     "print_level": 0,
     "nlp_scaling_method": "none",  # ours also scales up
     "bound_relax_factor": 0.0,  # the model may be an error beyond a bound
-    "tol": SPARSE.kkt_tolerance,
+    "tol": SETTINGS.kkt_tolerance,
     "acceptable_iter": 5,
     # Another start is a better use of the time than the library's second tries from this one.
     "mu_strategy_fallback": "no",
@@ -35,8 +35,8 @@ _MODES: dict[Mode, dict[str, Any]] = {
     "elastic": {"mu_strategy": "monotone"},
     "warm": {
         "mu_strategy": "monotone",
-        "bound_mult_init_val": SPARSE.warm_barrier**0.5,
-        **dict.fromkeys(["mu_init", "slack_bound_push", "slack_bound_frac"], SPARSE.warm_barrier),
+        "bound_mult_init_val": SETTINGS.warm_barrier**0.5,
+        **dict.fromkeys(["mu_init", "slack_bound_push", "slack_bound_frac"], SETTINGS.warm_barrier),
     },
 }
 _SOLVED, _ACCEPTABLE, _INVALID_OPTION = 0, 1, -12
@@ -54,7 +54,7 @@ class Ending(NamedTuple):
 
 def descend_interior(model: SparseSubproblem, iterations: int, mode: Mode) -> Ending:
     """Descend from the origin. The answer is the model's `best`."""
-    push = SPARSE.warm_barrier if mode == "warm" else SPARSE.bound_push
+    push = SETTINGS.warm_barrier if mode == "warm" else SETTINGS.bound_push
     options = _OPTIONS | _MODES[mode]
     options |= {"max_iter": iterations, "bound_push": push, "bound_frac": push}
     start, pattern = model.start, None
@@ -78,9 +78,9 @@ def descend_interior(model: SparseSubproblem, iterations: int, mode: Mode) -> En
     last = model.at(x)
     if mode == "elastic":
         model.best = last
-        return ending._replace(infeasible=bool(shifts.max(initial=0) > SPARSE.plain_miss))
+        return ending._replace(infeasible=bool(shifts.max(initial=0) > SETTINGS.plain_miss))
     exact = move_onto(model, x, program.active_set(z, info))
-    model.conclude(last if last.beats(exact, SPARSE.kkt_tolerance) else exact)
+    model.conclude(last if last.beats(exact, SETTINGS.kkt_tolerance) else exact)
     return ending._replace(stationary=True)
 
 
@@ -103,8 +103,8 @@ def _is_certain(
         diagonal = np.abs(callbacks["hessian"](z, multipliers, 1.0)) * (rows == columns)
         sizes += np.bincount(rows, diagonal, len(z)) * np.maximum(np.abs(z), 1.0)
     room = np.where(slopes > 0, z - lower, upper - z)
-    levelled = np.abs(slopes) <= SPARSE.levelled * sizes
-    return bool((levelled | (np.abs(slopes) * room <= SPARSE.least_gain)).all())
+    levelled = np.abs(slopes) <= SETTINGS.levelled * sizes
+    return bool((levelled | (np.abs(slopes) * room <= SETTINGS.least_gain)).all())
 
 
 def _solve(

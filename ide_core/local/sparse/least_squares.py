@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import SparseSubproblem, row_maxima
 from ide_core.problem import FloatArray
+from ide_core.settings import SETTINGS
 
 
 class _Enough(Exception):
@@ -36,8 +36,8 @@ def fit_sparse(model: SparseSubproblem) -> tuple[bool, int]:
         return slopes.toarray() if dense else slopes
 
     slopes = model.jacobian(model.start)[model.residuals]
-    dense = slopes.nnz > SPARSE.dense_share * slopes.shape[0] * slopes.shape[1]
-    precision = {"atol": 1e-12, "btol": 1e-12, "maxiter": SPARSE.lsmr_iterations}
+    dense = slopes.nnz > SETTINGS.dense_share * slopes.shape[0] * slopes.shape[1]
+    precision = {"atol": 1e-12, "btol": 1e-12, "maxiter": SETTINGS.lsmr_iterations}
     try:
         least_squares(
             residuals,
@@ -48,7 +48,7 @@ def fit_sparse(model: SparseSubproblem) -> tuple[bool, int]:
             ftol=1e-15,
             xtol=1e-15,
             gtol=None,
-            max_nfev=SPARSE.fit_steps * (20 if dense else 1),
+            max_nfev=SETTINGS.inexact_fit_steps * (20 if dense else 1),
             tr_options={} if dense else precision,
         )
     except _Enough:
@@ -67,9 +67,9 @@ def is_fitted(model: SparseSubproblem, x: FloatArray) -> bool:
     gradient = slopes.T @ residuals
     free = np.where(gradient > 0, x > model.lower, x < model.upper)
     most = np.sqrt(slopes.multiply(slopes).sum(axis=0)) * np.linalg.norm(residuals)
-    return bool((np.abs(gradient) <= SPARSE.kkt_tolerance * most)[free].all())
+    return bool((np.abs(gradient) <= SETTINGS.kkt_tolerance * most)[free].all())
 
 
 def is_zero(residuals: FloatArray, sizes: FloatArray) -> Any:
     """But for the rounding of terms of these sizes."""
-    return np.abs(residuals) <= SPARSE.rounding * sizes
+    return np.abs(residuals) <= SETTINGS.zero_residual * sizes

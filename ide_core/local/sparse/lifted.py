@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from ide_core.local.sparse.settings import SPARSE
-from ide_core.problem import FloatArray, Problem, Values
+from ide_core.problem import Evaluator, FloatArray, Point, Problem, Values
 from ide_core.problem.derivatives import Lifting
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
+from ide_core.settings import SETTINGS
 
 
 class InnerEvaluator(Evaluator):
@@ -40,12 +38,12 @@ class LiftedEvaluator(InnerEvaluator):
             np.append(upper, unlimited),
             np.append(limits.lower, links),
             np.append(limits.upper, links),
-            np.append(limits.tolerance, SPARSE.link_tolerance * sizes),
+            np.append(limits.tolerance, SETTINGS.link_tolerance * sizes),
             start=np.append(x, states),
             derivatives=lifting.derivatives,
         )
         super().__init__(outer, problem)
-        self.scale = np.append(lengths, sizes / SPARSE.variable_scale)[self.domain.free]
+        self.scale = np.append(lengths, sizes / SETTINGS.variable_scale)[self.domain.free]
         self.simulated = point
         """The best of the points that the model itself has evaluated."""
 

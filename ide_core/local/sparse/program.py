@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 
 from ide_core.local.sparse.active_set import ActiveSet
 from ide_core.local.sparse.hessian import Hessian, hessian_for
-from ide_core.local.sparse.settings import SPARSE
 from ide_core.local.sparse.subproblem import SparseSubproblem, row_maxima
 from ide_core.problem import BoolArray, FloatArray
+from ide_core.settings import SETTINGS
 
 NO_BOUND = 1e20
 Callbacks = dict[str, Callable[..., Any]]
@@ -54,8 +54,8 @@ class Program:
     ) -> None:
         self._model, limits = model, model.evaluator.limits
         self.error: BaseException | None = None
-        sizes = model.scale * SPARSE.variable_scale
-        beyond = sizes / np.clip(sizes, 1 / SPARSE.unscaled, SPARSE.unscaled)
+        sizes = model.scale * SETTINGS.variable_scale
+        beyond = sizes / np.clip(sizes, 1 / SETTINGS.unscaled, SETTINGS.unscaled)
         self.scale = 2.0 ** np.rint(np.log2(beyond))
         self._lower, self._upper = model.lower.copy(), model.upper.copy()
         self.start = self._inside(start, push * np.minimum(self.scale, sizes))
@@ -75,9 +75,11 @@ class Program:
         as_bounds = self._take_as_bounds(jacobian[model.constraints], pattern, point.constraints)
         self.kept = np.flatnonzero(limited & moving & ~as_bounds)
         self._entries = _Entries(pattern[self.kept])
-        self._weights = _scaling(row_maxima(jacobian, self.scale)[1 + self.kept], SPARSE.slopes)
+        self._weights = _scaling(
+            row_maxima(jacobian, self.scale)[1 + self.kept], SETTINGS.constraint_slopes
+        )
         steepest = np.abs(self._gradient(self.start) * self.scale).max()
-        self._weight = float(_scaling(steepest, SPARSE.objective_slopes))
+        self._weight = float(_scaling(steepest, SETTINGS.objective_slopes))
         curved = np.zeros(model.rows, bool)
         curved[0], curved[1 + self.kept], curved[model.residuals] = not self._fit, True, True
         self.second: Hessian | None = hessian_for(model, self.start, curved, self._pattern)
@@ -87,7 +89,7 @@ class Program:
     def bounds_and_limits(self) -> list[FloatArray]:
         """An inequality gets the sliver of its tolerance that costs nothing, to have an inside."""
         limits, kept = self._model.evaluator.limits, self.kept
-        sliver = np.where(limits.equality, 0.0, SPARSE.sliver * limits.tolerance)
+        sliver = np.where(limits.equality, 0.0, SETTINGS.sliver * limits.tolerance)
         ends = (
             self._lower / self.scale,
             self._upper / self.scale,
@@ -127,7 +129,7 @@ class Program:
 
     def _inside(self, x: FloatArray, push: FloatArray) -> FloatArray:
         """Off the bounds, as the solver begins, since the slopes on one may be infinite."""
-        push = np.minimum(push, SPARSE.bound_push * (self._upper - self._lower))
+        push = np.minimum(push, SETTINGS.bound_push * (self._upper - self._lower))
         return np.clip(x, self._lower + push, self._upper - push)
 
     def _take_as_bounds(

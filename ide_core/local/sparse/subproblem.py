@@ -8,11 +8,9 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from ide_core.local.differences import difference_jacobian
-from ide_core.local.sparse.settings import SPARSE
-from ide_core.problem import FloatArray, IntArray
+from ide_core.problem import Evaluator, FloatArray, IntArray, Point
 from ide_core.problem.derivatives import Derivatives
-from ide_core.problem.evaluator import Evaluator
-from ide_core.problem.points import Point
+from ide_core.settings import SETTINGS
 
 
 class SparseSubproblem:
@@ -58,7 +56,7 @@ class SparseSubproblem:
         tolerances, as one can where the multipliers are large, or that is as good but for noise."""
         best, evaluator = self.best, self.evaluator
         leaning = best.cost > best.fun and best is not self.origin
-        if not optimum.feasible or (best.beats(optimum, SPARSE.kkt_tolerance) and not leaning):
+        if not optimum.feasible or (best.beats(optimum, SETTINGS.kkt_tolerance) and not leaning):
             return
         self.best = optimum
         if evaluator.best is not self._incumbent:
