@@ -9,19 +9,20 @@ import time
 from collections import Counter
 from contextlib import ExitStack
 from statistics import geometric_mean, mean
+from textwrap import fill
 from unittest import mock
 
 import numpy as np
 
 from benchmarks.ablation.everyday import Task, everyday
 from benchmarks.ablation.ideas import IDEAS, Idea
-from benchmarks.common import RESULTS, machine, publish, table
+from benchmarks.common import RESULTS, machine, publish, table, timed
 from benchmarks.suites import SLACK, SUITES, Case, off_centre
 from ide_core.problem import Problem, Values
 from ide_core.problem.methods import method_title
 from ide_core.solver import solve
 
-BUDGET = 100_000
+BUDGET = 40_000
 SAVED = RESULTS / "ablation.jsonl"
 WHOLE = Idea("Nothing", {})
 
@@ -34,20 +35,17 @@ def _task(case: Case) -> Task:
 
 
 def _run(idea: Idea, task: Task, seed: int) -> dict:
-    def hit(step) -> bool:
-        return step.fun <= task.goal and step.maxcv <= task.problem.tolerance
-
     with ExitStack() as patches:
         for name, stand_in in idea.patches.items():
             patches.enter_context(mock.patch(f"ide_core.{name}", stand_in))
-        stop = None if idea.to_the_end else hit
-        result = solve(task.problem, rng=seed, callback=stop, max_evaluations=BUDGET)
+        result, seconds = timed(lambda: solve(task.problem, rng=seed, max_evaluations=BUDGET))
     hits = (step.nfev for step in result.history if step.fun <= task.goal and step.maxcv <= 1e-6)
     run = {
         "key": [idea.title, task.name, seed],
         "solved": bool(result.feasible and result.fun <= task.goal),
         "nfev": result.nfev,
         "hit": next(hits, BUDGET),
+        "seconds": round(max(seconds, 1e-3), 3),
     }
     if idea is WHOLE:
         run |= {"found_by": result.found_by, "spent": result.evaluations_by_method}
@@ -81,39 +79,41 @@ def _measure(tasks: list[Task], seeds: int, seconds: float) -> dict[str, list[di
 def _comparison(idea: Idea, runs: list[dict], whole: list[dict]) -> list[object]:
     pairs = list(zip(runs, whole, strict=True))
     changed = [(run, base) for run, base in pairs if run is not base] or pairs
-    hit, ending = (
-        geometric_mean(run[k] / base[k] for run, base in changed) for k in ("hit", "nfev")
+    ratios = (
+        geometric_mean(run[key] / base[key] for run, base in changed)
+        for key in ("hit", "nfev", "seconds")
     )
     net = Counter()
     for run, base in pairs:
         net[run["key"][1]] += run["solved"] - base["solved"]
     lost = ", ".join(name for name, change in net.items() if change < 0)
     solved = sum(run["solved"] for run in runs)
-    ending = f"{ending:.2f}" if idea.to_the_end else "–"
-    return [idea.title, solved, len(changed), f"{hit:.2f}", ending, lost or "–"]
+    return [idea.title, solved, len(changed), *(f"{ratio:.2f}" for ratio in ratios), lost or "–"]
 
 
 def _publish(runs: dict[str, list[dict]], seeds: int) -> None:
     whole = runs[WHOLE.title]
     note = f"\n\n{len(whole)} runs, {seeds} of each problem. {machine()}."
-    headers = ["Switched off", "Solved", "Runs affected", "To first hit", "To the end", "Loses"]
+    headers = ["Switched off", "Solved", "Runs", "To first hit", "To the end", "Time", "Loses"]
     rows = [_comparison(idea, runs[idea.title], whole) for idea in (WHOLE, *IDEAS)]
     publish("ablation", "ideas", table(headers, rows) + note)
 
     found = Counter(run["found_by"] for run in whole)
     methods = {method for run in whole for method in run["spent"]}
     shares = {m: mean(run["spent"].get(m, 0) / run["nfev"] for run in whole) for m in methods}
-    rows = [
-        [method_title(method), f"{100 * shares[method]:.1f}", found[method] or "–"]
+    spent = ", ".join(
+        f"{method_title(method)} {shares[method]:.0%}"
         for method in sorted(methods, key=lambda method: -shares[method])
-    ]
-    headers = ["Method", "Mean share of a run's evaluations (%)", "Answers found"]
-    publish("ablation", "shares", table(headers, rows))
+        if shares[method] >= 0.005
+    )
+    credited = ", ".join(f"{method_title(method)} {count}" for method, count in found.most_common())
+    text = f"Mean share of a run's evaluations: {spent}.\n\nAnswers found: {credited}."
+    publish("ablation", "shares", "\n".join(fill(line, 100) for line in text.splitlines()))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.ablation", description=__doc__)
-    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=np.inf, help="stop after so much CPU time")
     parser.add_argument("--fresh", action="store_true", help="forget the runs already saved")
     args = parser.parse_args()

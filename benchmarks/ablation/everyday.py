@@ -25,6 +25,10 @@ def _hump(b, t):
     return np.exp(-(((t - b[0]) / b[1]) ** 2))
 
 
+def _lorentzian(b, t):
+    return b[0] / (1 + ((t - b[1]) / b[2]) ** 2)
+
+
 def _nelson_siegel(b, t):
     decay = np.exp(-t / b[3])
     return b[0] + (b[1] + b[2]) * (1 - decay) * b[3] / t - b[2] * decay
@@ -60,12 +64,18 @@ _FITS: dict[str, tuple[Callable, tuple[float, ...], tuple[float, float]]] = {
         (99, 0.0105, 100, 67, 23, 72, 179, 18),
         (1, 250),
     ),
+    "Two lines": (
+        lambda b, t: _lorentzian(b[:3], t) + _lorentzian(b[3:6], t) + b[6],
+        (40, 520, 12, 25, 590, 20, 3),
+        (450, 680),
+    ),
     "Nelson-Siegel": (_nelson_siegel, (0.045, -0.03, 0.04, 2.2), (0.25, 30)),
 }
 
 
 def everyday() -> list[Task]:
     others = (_logistic, _clusters, _portfolio, _knapsack, _tour, _plants, _lots, _island)
+    others += (_price_breaks, _redundancy, _units)
     return [*map(_fit, _FITS), *(make() for make in others)]
 
 
@@ -202,3 +212,49 @@ def _island() -> Task:
         return Values(x[0] - np.sqrt(144 - ((x - 37) ** 2).sum(axis=0)))
 
     return Task("Island", _problem(evaluate, 3, (-100, 100)), 37 - 12 * np.sqrt(2) + 1e-6)
+
+
+def _price_breaks() -> Task:
+    """Order sizes with a 4% discount from a certain size. Each best is there or at a Wilson lot."""
+    demand, least, price = generator("breaks").uniform((500, 200, 5), (5000, 900, 20), (6, 3)).T
+
+    def costs(x: FloatArray) -> FloatArray:
+        paid = price * np.where(x >= least, 0.96, 1)
+        return demand * paid + 40 * demand / x + 0.1 * paid * x
+
+    lots = np.sqrt(400 * demand / (price * np.array([[1], [0.96]])))
+    best = costs(np.vstack([lots, least])).min(axis=0).sum()
+    problem = _problem(lambda x: Values(costs(x.T).sum(axis=1)), 6, (1, 2000))
+    return Task("Price breaks", problem, best * (1 + 1e-9))
+
+
+def _redundancy() -> Task:
+    """The most reliable numbers of 14 kinds of part within a weight, by dynamic programming."""
+    rng = generator("redundancy")
+    failure, weights = rng.uniform(0.1, 0.4, (14, 1)), rng.integers(1, 9, 14)
+    best, counts = np.ones(4 * weights.sum() + 1), np.arange(1, 11)
+    for chance, weight in zip(failure, weights, strict=True):
+        shifted = [np.pad(best, (count * weight, 0))[: len(best)] for count in counts]
+        best = ((1 - chance**counts)[:, None] * shifted).max(axis=0)
+
+    def evaluate(x: FloatArray) -> Values:
+        return Values(-np.prod(1 - failure**x, axis=0), (weights @ x)[None])
+
+    limits = ([-np.inf], [len(best) - 1])
+    problem = _problem(evaluate, 14, (1, 10), limits, integer=np.ones(14, bool))
+    return Task("Redundancy", problem, -best[-1] * (1 - 1e-9))
+
+
+def _units() -> Task:
+    """How many of six kinds of machine to run, and their loads, for a duty at quadratic cost."""
+    size, fixed, rate = generator("units").uniform((10, 80, 3), (60, 300, 9), (6, 3)).T
+
+    def evaluate(x: FloatArray) -> Values:
+        count, load = x[:6], x[6:]
+        return Values(fixed @ count + rate * size @ (count * load**2), [size @ (count * load)])
+
+    counts = (np.arange(1, 4**6)[:, None] >> 2 * np.arange(6)) & 3
+    best = (counts @ fixed + 230**2 / (counts @ (size / rate))).min()
+    bounds = (0, np.repeat([3, np.inf], 6))
+    problem = _problem(evaluate, 12, bounds, ([230], [230]), integer=np.arange(12) < 6)
+    return Task("Machines", problem, best * (1 + 1e-6))

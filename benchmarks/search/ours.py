@@ -20,11 +20,11 @@ def search(meter: Meter, seed: int, method: str, options: Settings | None = None
 def published_settings(suite: str, case: Case) -> Settings:
     """From sections 3.4.1.1, 3.4.2.1, 3.5 and 6.5.2.
 
-    No tabu radius is given for Tables 3.3 to 3.6. They get that of Table 3.1's difficult functions.
+    No tabu radius is given for Tables 3.3 to 3.5. They get that of Table 3.1's difficult functions.
     """
     if suite == "cec2006":
         order = {"updating": "immediate", "jitter": True}
-        return {**_settings(20, 20, 20, 1e-3 * case.size, 20, 2500), **order}
+        return {**_settings(20, 20, 20, 1e-3 * case.size, 20, 2499), **order}
     if suite not in ("table-3.1", "griewank"):
         return _settings(50, 50, 50, 1e-6 * case.size, 8, 200 * case.size)
     if case.name.startswith(("mHB", "RAS", "GW")):

@@ -18,7 +18,11 @@ UNTUNED = {
     "cma-told": Method(peers.cma_restarts, told=True),
     "pymoo-told": Method(peers.pymoo_de, told=True),
 }
-NRMAX_STUDY = {f"ide-{limit}": limit for limit in (3, 5, 8, 10, 13)}
+IDE_VARIANTS: dict[str, ours.Settings] = {
+    "ide-deferred": {"updating": "deferred"},
+    "ide-no-jitter": {"updating": "deferred", "jitter": False},
+}
+"""What each changes in the published settings."""
 MOST_EVALUATIONS = 100_000
 
 
@@ -28,14 +32,14 @@ def _seeds(*counts: int) -> dict[str, int]:
 
 SEEDS = {
     # The columns are ide, auto, auto-uncapped, slsqp, scipy, scipy-told, cma-told and pymoo-told.
-    "table-3.1": _seeds(25, 2, 5, 1, 1, 1, 2, 1) | {"ide-unpolished": 3},
-    "griewank": _seeds(3, 1, 0, 0, 1, 1, 1, 1),
-    "table-3.3": _seeds(3, 1, 0, 0, 1, 1, 1, 1),
-    "table-3.5": _seeds(3, 1, 0, 0, 1, 1, 1, 1),
-    "table-3.6": dict.fromkeys(NRMAX_STUDY, 3),
-    "cec2006": _seeds(2, 3, 10, 5, 1, 1, 1, 1) | {"ide-defaults": 3},
-    "equalities": _seeds(0, 3, 0, 0, 1, 0, 0, 0),
-    "valleys": _seeds(3, 1, 3, 0, 2, 2, 2, 1),
+    "table-3.1": _seeds(25, 5, 10, 1, 1, 1, 2, 1),
+    "griewank": _seeds(3, 5, 0, 1, 1, 1, 1, 1),
+    "table-3.3": _seeds(3, 3, 0, 1, 1, 1, 1, 1),
+    "table-3.5": _seeds(3, 3, 0, 1, 1, 1, 1, 1),
+    "cec2006": _seeds(5, 5, 25, 5, 1, 1, 1, 1)
+    | {"ide-deferred": 25, "ide-no-jitter": 10, "ide-defaults": 10},
+    "equalities": _seeds(0, 5, 0, 5, 1, 0, 0, 0),
+    "valleys": _seeds(3, 3, 5, 2, 2, 2, 2, 1),
 }
 """How many seeds each method gets on each suite, unless the command asks for another number."""
 
@@ -52,24 +56,20 @@ def trials(suite: str, name: str) -> Iterator[Trial]:
         if name in UNTUNED:
             yield Trial(UNTUNED[name], off_centre(case), _budget(case, name))
         else:
-            settings = {**ours.published_settings(suite, case), **_departures(name, case)}
+            settings = {**ours.published_settings(suite, case), **IDE_VARIANTS.get(name, {})}
             options = {} if name == "ide-defaults" else settings
             method = Method(partial(ours.search, method="ide", options=options))
             yield Trial(method, case, _budget(case, name))
 
 
-def _departures(name: str, case: Case) -> ours.Settings:
-    """What a variant of `ide` changes in the published settings."""
-    if name == "ide-unpolished":
-        return {"polish": False}
-    return {"max_rejections": NRMAX_STUDY[name]} if name in NRMAX_STUDY else {}
-
-
 def _budget(case: Case, name: str) -> float:
-    """The same for `auto` and all its peers. `ide` has the thesis's limits."""
+    """The same for `auto` and all its peers. `ide` has the thesis's limits.
+
+    With constraints that is 50,000 evaluations before the polish, which its settings enforce.
+    """
     constrained = len(case.limits[0])
     if name in ("auto-uncapped", "ide-defaults"):
         return math.inf
     if name not in UNTUNED:
-        return 50_000 if constrained else 10_000 * case.size
+        return math.inf if constrained else 10_000 * case.size
     return MOST_EVALUATIONS if constrained else min(10_000 * case.size, MOST_EVALUATIONS)

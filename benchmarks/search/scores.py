@@ -11,12 +11,12 @@ from benchmarks.suites import SUITES
 
 TITLES = {
     "table-3.1": "Table 3.1",
-    "griewank": "Griewank with divisor 4000",
+    "griewank": "Griewank",
     "table-3.3": "Table 3.3",
     "table-3.5": "Table 3.5",
     "cec2006": "CEC 2006",
-    "equalities": "CEC 2006 with exact equalities",
-    "valleys": "Rotated and ill-conditioned",
+    "equalities": "Equalities",
+    "valleys": "Rotated",
 }
 LABELS = {
     "published": "Published IDE",
@@ -63,13 +63,13 @@ def measured(suite: str) -> dict[str, Scores]:
     }
 
 
-def published(suite: str, method: str = "ide") -> Scores:
-    """From Zhang (2012), Tables 3.2, 3.4, 3.5, 3.6 and 6.2, and section 6.5.3.1."""
+def published(suite: str) -> Scores:
+    """From Zhang (2012), Tables 3.2, 3.4, 3.5 and 6.2, and section 6.5.3.1."""
     text = Path(__file__).with_name("published.csv").read_text(encoding="utf-8")
     return {
         row["problem"]: Score(float(row["success_percent"]), float(row["evaluations"]))
         for row in csv.DictReader(text.splitlines())
-        if (row["suite"], row["method"]) == (suite, method)
+        if row["suite"] == suite
     }
 
 

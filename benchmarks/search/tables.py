@@ -1,85 +1,46 @@
 """The docs' tables, made from the saved results."""
 
-import math
-
 from benchmarks.common import publish, table
-from benchmarks.search.plan import NRMAX_STUDY
-from benchmarks.search.scores import LABELS, TITLES, Score, average, compared, measured, published
-from benchmarks.suites import SUITES
+from benchmarks.search.scores import LABELS, TITLES, Scores, average, compared, measured, published
 
-IDE_VARIANTS = {
-    "ide": "",
-    "ide-unpolished": ", without our polish",
-    "ide-defaults": ", with no options and no limit",
+CHAPTER_6 = {
+    "ide": "Published settings and order, with `jitter`",
+    "ide-deferred": "The same, updated after each generation",
+    "ide-no-jitter": "That, without `jitter`",
+    "ide-defaults": "No options",
 }
 
 
 def publish_tables() -> None:
-    publish("search", "results", "\n\n".join(map(_summary, TITLES)))
-    publish("search-problems", "results", "\n\n".join(map(_by_problem, TITLES)))
-    publish("search-published", "comparison", _ide_against_published())
-    publish("search-published", "nrmax", _nrmax_study())
+    publish("search", "results", _summary())
+    publish("search-published", "chapter 6", _chapter_6())
 
 
-def _summary(suite: str) -> str:
-    headers = ["Method", "Seeds", "Success (%)", "Evaluations", "Over the suite", "To first hit"]
-    rows = []
-    for method, scores in compared(suite).items():
-        mean = average(scores.values())
-        counts = mean.evaluations, len(scores) * mean.evaluations, mean.to_first_hit
-        label = f"**{LABELS[method]}**" if method.startswith("auto") else LABELS[method]
-        time = _whole(1e3 * mean.seconds_per_success)
-        rows.append([label, _whole(mean.seeds), f"{mean.percent:.1f}", *map(_whole, counts), time])
-    return f"### {TITLES[suite]}\n\n" + table([*headers, "Time per success (ms)"], rows)
-
-
-def _by_problem(suite: str) -> str:
-    results = compared(suite)
+def _summary() -> str:
+    suites = [compared(suite) for suite in TITLES]
     rows = [
-        [case.name, case.size, *(_cell(scores.get(case.name)) for scores in results.values())]
-        for case in SUITES[suite]()
+        [label, *(_cell(results.get(method)) for results in suites)]
+        for method, label in LABELS.items()
     ]
-    headers = ["Problem", "D", *(LABELS[method] for method in results)]
-    return f"## {TITLES[suite]}\n\n" + table(headers, rows)
+    return table(["Method", *TITLES.values()], rows)
 
 
-def _ide_against_published() -> str:
-    rows = []
-    for suite in filter(published, TITLES):
-        results = measured(suite)
-        theirs = average(published(suite).values())
-        for method in filter(results.get, IDE_VARIANTS):
-            ours = average(results[method].values())
-            percents = f"{theirs.percent:.1f}", f"{ours.percent:.1f}"
-            counts = map(_whole, (theirs.evaluations, ours.evaluations))
-            rows.append(
-                [TITLES[suite] + IDE_VARIANTS[method], _whole(ours.seeds), *percents, *counts]
-            )
-    headers = ["Suite", "Our seeds", "Success (%): published", "ours"]
-    return table([*headers, "Evaluations: published", "ours"], rows)
+def _chapter_6() -> str:
+    results = measured("cec2006")
+    runs = {"The thesis": published("cec2006")}
+    runs |= {title: results[method] for method, title in CHAPTER_6.items() if method in results}
+    rows = [[title, _cell(scores), _misses(scores)] for title, scores in runs.items()]
+    return table(["Run", "Success · evaluations (seeds)", "Problems not always solved"], rows)
 
 
-def _nrmax_study() -> str:
-    results = measured("table-3.6")
-    sources = {
-        "published": [published("table-3.6", method) for method in NRMAX_STUDY],
-        "ours": [results.get(method, {}) for method in NRMAX_STUDY],
-    }
-    rows = [
-        [case.name, source, *(_cell(column.get(case.name)) for column in columns)]
-        for case in SUITES["table-3.6"]()
-        for source, columns in sources.items()
-    ]
-    rows += [
-        ["**Mean**", source, *(_cell(average(c.values()) if c else None) for c in columns)]
-        for source, columns in sources.items()
-    ]
-    return table(["Function", "Source", *(f"NRmax {n}" for n in NRMAX_STUDY.values())], rows)
+def _cell(scores: Scores | None) -> str:
+    if not scores:
+        return "–"
+    mean = average(scores.values())
+    seeds = f" ({mean.seeds:.0f})" if mean.seeds > 0 else ""
+    return f"{mean.percent:.1f}% · {mean.evaluations:,.0f}{seeds}"
 
 
-def _cell(score: Score | None) -> str:
-    return f"{score.percent:.0f}% · {score.evaluations:,.0f}" if score else "–"
-
-
-def _whole(value: float) -> str:
-    return f"{value:,.0f}" if math.isfinite(value) else "–"
+def _misses(scores: Scores) -> str:
+    rates = ((name, score.percent) for name, score in scores.items())
+    return ", ".join(f"{name} {percent:.0f}%" for name, percent in rates if percent < 100)

@@ -12,7 +12,6 @@ SUITES: dict[str, Callable[[], list[Case]]] = {
     "griewank": thesis.usual_griewank,
     "table-3.3": thesis.table_3_3,
     "table-3.5": thesis.table_3_5,
-    "table-3.6": thesis.table_3_6,
     "cec2006": cec2006.cec2006,
     "equalities": cec2006.exact_equalities,
     "valleys": valleys.valleys,

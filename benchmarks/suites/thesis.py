@@ -72,23 +72,6 @@ def table_3_5() -> list[Case]:
     ]
 
 
-def table_3_6() -> list[Case]:
-    """The five functions of the NRmax study, in the forms that Table 3.3 gives them."""
-    titles = {
-        "f1": "Sphere",
-        "f3": "Rosenbrock",
-        "f9": "Rastrigin",
-        "f5": "Ackley",
-        "f7": "Griewank",
-    }
-    cases = {case.name: case for case in table_3_3()}
-    return [
-        replace(cases[f"{key}-{size}"], name=f"{title}-{size}")
-        for size in (10, 30)
-        for key, title in titles.items()
-    ]
-
-
 def _scalable(size: int) -> list[Case]:
     def moved(key: str, function: Function, edge: float, condition: float | None = None) -> Case:
         name = f"{key}-{size}"

@@ -18,7 +18,7 @@ def random_points(case, count):
 
 
 def test_suites_have_the_published_sizes():
-    sizes = {"table-3.1": 21, "table-3.3": 40, "table-3.5": 10, "table-3.6": 10, "cec2006": 22}
+    sizes = {"table-3.1": 21, "table-3.3": 40, "table-3.5": 10, "cec2006": 22}
     assert {name: len({case.name for case in SUITES[name]()}) for name in sizes} == sizes
 
 

@@ -26,7 +26,7 @@ def test_everyday_problems(task):
     def solved(step):
         return step.fun <= task.goal and step.maxcv <= 1e-6
 
-    assert solved(solve(task.problem, rng=1, callback=solved, max_evaluations=100_000))
+    assert solved(solve(task.problem, rng=1, callback=solved))
 
 
 @pytest.mark.parametrize(
