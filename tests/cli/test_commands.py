@@ -1,3 +1,4 @@
+import json
 import os
 import select
 import shutil
@@ -146,3 +147,20 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_keeps_the_best(tmp_path):
 def test_a_template_whose_name_was_cleared_says_where_it_goes(tmp_path):
     path = edit_book(example("pooling/haverly1"), tmp_path / "a.xlsx", {"IDE Model": {"B4": None}})
     assert "'IDE Model'!B4: The application is missing" in ide_opt("check", path).err
+
+
+def test_a_plain_fit_loads_nothing_that_it_does_not_need(tmp_path):
+    cells = {"A1": 1.0, "C1": "=SUMSQ(B1:B9)"}
+    cells |= {f"B{t}": f"=EXP(-$A$1*{t})-{0.8**t}" for t in range(1, 10)}
+    model = {"adj": "S!$A$1", "opt": "S!$C$1", "typ": 2, "num": 0}
+    book = write_book(tmp_path / "fit.xlsx", {"S": cells}, {"S": model})
+    script = (
+        "import sys; from ide_addin.cli import run; run(['solve', sys.argv[1], '--json']);"
+        "print(*sys.modules); import numpy; numpy.testing.assert_equal(1, 1)"
+    )
+    done = subprocess.run([sys.executable, "-c", script, book], capture_output=True, check=True)
+    report, _, loaded = done.stdout.decode().strip().rpartition("\n")
+    assert json.loads(report)["objective"] == pytest.approx(0, abs=1e-20)
+    unneeded = {"llvmlite", "highspy", "openpyxl", "ide_core.exact", "ide_core.local.sparse"}
+    unneeded |= {"ide_addin.formulas.functions.bonds", "numpy.f2py.crackfortran"}
+    assert unneeded.isdisjoint(loaded.split())
