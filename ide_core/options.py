@@ -11,10 +11,6 @@ def _at_least(least: float, default: float | None, kind: type = numbers.Integral
     return field(default=default, metadata={"least": least, "kind": kind})
 
 
-def _one_of(*choices: str) -> Any:
-    return field(default=choices[0], metadata={"choices": choices})
-
-
 @dataclass(frozen=True)
 class IdeOptions:
     """The published parameters. None stands for a default that depends on the problem."""
@@ -34,7 +30,7 @@ class IdeOptions:
     max_generations: int | None = _at_least(0, None)
     """Gmax."""
     polish: bool = True
-    updating: str = _one_of("deferred", "immediate")
+    updating: str = field(default="deferred", metadata={"choices": ("deferred", "immediate")})
     """As in SciPy. "immediate" is the published order; "deferred" makes a generation one call."""
     jitter: bool = False
     """Whether F is drawn for each variable. That keeps a small population from flattening."""

@@ -37,9 +37,7 @@ def build_result(state: SearchState, ending: Halt) -> OptimizeResult:
         runs=max(optima.runs, found),
         unseen_optima=optima.unseen,
         runs_at_best=max(optima.runs_at(answer), found),
-        optima=[
-            OptimizeResult(x=expand(other.x), fun=other.fun) for other in optima.others(answer)
-        ],
+        optima=[OptimizeResult(x=expand(end.x), fun=end.fun) for end in optima.others(answer)],
         region=(expand(np.fmin(lower, answer.x)), expand(np.fmax(upper, answer.x))),
         statistics=statistics,
     )
@@ -67,12 +65,9 @@ def _statistics(evaluator: Evaluator, region: Region, point: Point) -> FitStatis
     except Halt:
         return None
     placement = np.eye(len(domain.fixed_values))[domain.free[columns]]  # among all variables
-    return fit_statistics(
-        jacobian.residuals @ placement,
-        point.residuals,
-        estimated=np.asarray(placement.any(axis=0)),
-        equalities=jacobian.constraints[evaluator.limits.equality] @ placement,
-    )
+    residuals, estimated = jacobian.residuals @ placement, np.asarray(placement.any(axis=0))
+    equalities = jacobian.constraints[evaluator.limits.equality] @ placement
+    return fit_statistics(residuals, point.residuals, estimated=estimated, equalities=equalities)
 
 
 def _clear_jacobian(evaluator: Evaluator, point: Point, scale: FloatArray) -> Jacobian:

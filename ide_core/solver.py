@@ -96,6 +96,5 @@ def random_generator(rng: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise ValueError(
-            f"rng must be a whole number from 0 up, a NumPy Generator or None, not {rng!r}"
-        ) from None
+        allowed = "a whole number from 0 up, a NumPy Generator or None"
+        raise ValueError(f"rng must be {allowed}, not {rng!r}") from None

@@ -78,7 +78,6 @@ def _polish(state: SearchState, leaders: list[FloatArray]) -> None:
     polish(evaluator, evaluator.best, region.scale)
     polished = evaluator.best
     for x in reversed(leaders):
-        point = coarse_solve(evaluator, evaluator.at(x), region.scale)
-        approach_jumps(evaluator, point, region.scale)
+        approach_jumps(state, coarse_solve(evaluator, evaluator.at(x), region.scale))
     if evaluator.best is not polished:
         polish(evaluator, evaluator.best, region.scale)

@@ -2,34 +2,25 @@
 
 import numpy as np
 
-from ide_core.problem import (
-    BoolArray,
-    Evaluator,
-    FloatArray,
-    IntArray,
-    Point,
-    Space,
-    latin_hypercube,
-)
+from ide_core.problem import BoolArray, Evaluator, FloatArray, IntArray, Point, SearchState
+from ide_core.problem.space import latin_hypercube
 from ide_core.settings import SETTINGS
 
 
-def coordinate_search(
-    evaluator: Evaluator, point: Point, space: Space, rng: np.random.Generator
-) -> Point:
+def coordinate_search(state: SearchState, point: Point) -> Point:
     """Find each variable's best value with the others held, then make those changes together.
 
     All variables advance in step, so that a round is one batch. A variable whose first profile
     has a single dip, at the point itself, is dropped at once. If most profiles already show a
-    gain, that is taken without looking further.
+    gain, that is taken without looking further. No variable can change alone and keep an equality.
     """
-    domain = evaluator.domain
+    evaluator, domain, rng = state.evaluator, state.evaluator.domain, state.rng
     columns = domain.unordered
     columns = columns[~domain.integer[columns] | ((domain.upper - domain.lower)[columns] > 1)]
-    if not len(columns):
+    if not len(columns) or not point.feasible or evaluator.limits.equality.any():
         return point
     with evaluator.polishing("coordinate_search"):
-        lines = _Lines(evaluator, point, space, columns)
+        lines = _Lines(state, point, columns)
         first, ratio, count = SETTINGS.coordinate_offsets
         offsets = first * ratio ** np.arange(count)
         nearby = lines.unit + rng.choice([-1, 1], len(columns)) * offsets[:, np.newaxis]
@@ -64,10 +55,10 @@ def accumulate(evaluator: Evaluator, point: Point, columns: IntArray, values: Fl
 class _Lines:
     """The samples along each variable: a column each, sorted by unit coordinate."""
 
-    def __init__(self, evaluator: Evaluator, point: Point, space: Space, columns: IntArray) -> None:
-        self._evaluator, self._point, self._space = evaluator, point, space
-        self.columns = columns
-        self.unit = space.encode(point.x)[np.newaxis, columns]
+    def __init__(self, state: SearchState, point: Point, columns: IntArray) -> None:
+        self._evaluator, self._space = state.evaluator, state.region.holding(point.x)
+        self._point, self.columns = point, columns
+        self.unit = self._space.encode(point.x)[np.newaxis, columns]
         self.cost = np.full_like(self.unit, point.cost)
 
     def values(self, unit: FloatArray) -> FloatArray:

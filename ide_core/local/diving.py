@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ide_core.local.differences import Jacobian
-from ide_core.problem import Evaluator, FloatArray, IntArray, Point
+from ide_core.problem import FloatArray, IntArray, Point, SearchState
 from ide_core.settings import SETTINGS
 
 
@@ -29,18 +29,10 @@ class Moves(NamedTuple):
 
 
 def dive(
-    evaluator: Evaluator,
-    point: Point,
-    moves: Moves,
-    jacobian: Jacobian | None,
-    scale: FloatArray,
-    rng: np.random.Generator,
+    state: SearchState, point: Point, moves: Moves, jacobian: Jacobian | None, scale: FloatArray
 ) -> Iterator[FloatArray]:
-    """The optima of the linearized problem, for a long dive and a short one.
-
-    The prices get a little noise, or every run would be led to the very same point.
-    """
-    domain, limits, count = evaluator.domain, evaluator.limits, len(moves.columns)
+    """The optima of the linearized problem, with noisy prices, for a long dive and a short one."""
+    domain, limits, count = state.evaluator.domain, state.evaluator.limits, len(moves.columns)
     free, down, up = domain.continuous, point.x - domain.lower, domain.upper - point.x
     # The unknowns: how often to make each move, then each continuous step, of at most its scale.
     prices, effects = moves.objective, moves.constraints.T
@@ -48,7 +40,7 @@ def dive(
         prices = np.append(prices, jacobian.objective * scale[free])
         effects = np.hstack([effects, jacobian.constraints * scale[free]])
     prices = prices / (np.abs(prices).max() or 1.0)
-    prices[:count] *= rng.normal(1, SETTINGS.dive_noise, count)
+    prices[:count] *= state.rng.normal(1, SETTINGS.dive_noise, count)
     repeats = np.where(moves.steps > 0, up[moves.columns], down[moves.columns])
     lower = np.append(np.zeros(count), -np.minimum(down / scale, 1)[free])
     upper = np.append(np.minimum(repeats, SETTINGS.most_repeats), np.minimum(up / scale, 1)[free])

@@ -1,6 +1,7 @@
 """Quasi-Newton descent: SLSQP, or L-BFGS-B for many variables without constraints."""
 
 import contextlib
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,11 @@ from scipy.optimize import Bounds, minimize
 
 from ide_core.local.subproblem import FAILURE_PENALTY, Finished, Subproblem
 from ide_core.problem import FloatArray, IntArray, Point
-from ide_core.settings import SETTINGS, Tolerance
+from ide_core.settings import SETTINGS
 
 
-def descend_gradient(subproblem: Subproblem, tolerance: Tolerance) -> None:
-    """Descend until steps change the objective by less than the relative `tolerance`."""
+def descend_gradient(subproblem: Subproblem) -> Point:
+    """The best point of one descent."""
     evaluator, size = subproblem.evaluator, len(subproblem.zero)
     limited = not evaluator.limits.count and size > SETTINGS.full_matrix_variables
     options = {"maxiter": SETTINGS.iterations.of(size), "ftol": 1e-30}
@@ -22,51 +23,26 @@ def descend_gradient(subproblem: Subproblem, tolerance: Tolerance) -> None:
         options |= {"gtol": 0, "maxcor": SETTINGS.lbfgs_memory, "maxfun": np.inf}
     with evaluator.polishing("lbfgsb" if limited else "sqp"):
         with contextlib.suppress(Finished):
-            objective = _Objective(subproblem, tolerance)
+            unit = _objective_unit(subproblem)
+            solver["jac"] = lambda z: subproblem.gradient(z) / unit
             solver["bounds"] = Bounds(subproblem.lower, subproblem.upper)
             solver["constraints"] = _constraints(subproblem) if evaluator.limits.count else ()
-            minimize(objective.value, subproblem.zero, jac=objective.gradient, **solver)
+            minimize(partial(_objective, subproblem, unit), subproblem.zero, **solver)
         subproblem.restore()
+    return subproblem.best
 
 
-class _Objective:
-    """The objective, scaled to give a first step of a chosen length, with a watch on its progress.
+def _objective_unit(subproblem: Subproblem) -> float:
+    """What to divide the objective by, for a first step of the chosen length."""
+    gradient = subproblem.jacobian(subproblem.zero).objective
+    if not subproblem.evaluator.limits.count:  # pushing on a bound does not count
+        gradient = gradient[np.where(gradient > 0, -subproblem.lower, subproblem.upper) > 1e-12]
+    steepness = float(np.hypot.reduce(gradient, initial=0.0))
+    return steepness / SETTINGS.first_step if 0 < steepness < np.inf else 1.0
 
-    The solvers' own tests are absolute, so they would depend on the objective's units.
-    """
 
-    def __init__(self, subproblem: Subproblem, tolerance: Tolerance) -> None:
-        self._subproblem, self._tolerance = subproblem, tolerance
-        gradient = subproblem.jacobian(subproblem.zero).objective
-        if not subproblem.evaluator.limits.count:  # pushing on a bound does not count
-            gradient = gradient[np.where(gradient > 0, -subproblem.lower, subproblem.upper) > 1e-12]
-        steepness = float(np.hypot.reduce(gradient, initial=0.0))
-        self._unit = steepness / SETTINGS.first_step if 0 < steepness < np.inf else 1.0
-        self._last: Point | None = None
-        self._idle = 0
-
-    def value(self, z: FloatArray) -> float:
-        return max(min(self._subproblem.at(z).fun / self._unit, FAILURE_PENALTY), -1e300)
-
-    def gradient(self, z: FloatArray) -> FloatArray:
-        self._watch(self._subproblem.at(z))
-        return self._subproblem.jacobian(z).objective / self._unit
-
-    def _watch(self, point: Point) -> None:
-        """End the descent after two accepted steps in a row that achieve nothing."""
-        subproblem, last, self._last = self._subproblem, self._last, point
-        if not point.finite:
-            raise Finished
-        if last is None:
-            return
-        step = (np.abs(point.x - last.x)[subproblem.columns] / subproblem.size(point)).max()
-        level = abs(point.cost - last.cost) <= self._tolerance.value * abs(point.cost)
-        restoring = abs(point.violation - last.violation) > SETTINGS.same_violation * last.violation
-        small = level or step < self._tolerance.step
-        self._idle = self._idle + 1 if small and not restoring else 0
-        if self._idle >= SETTINGS.idle_steps:
-            raise Finished
-        subproblem.central |= bool(step < SETTINGS.central_below)
+def _objective(subproblem: Subproblem, unit: float, z: FloatArray) -> float:
+    return max(min(subproblem.at(z).fun / unit, FAILURE_PENALTY), -1e300)
 
 
 def _constraints(subproblem: Subproblem) -> list[dict[str, Any]]:

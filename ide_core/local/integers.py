@@ -36,7 +36,7 @@ class _Neighbourhood:
     """Three ways to take a step. Each returns a better point, or None."""
 
     def __init__(self, state: SearchState, start: Point, columns: IntArray, refit: Refit) -> None:
-        self._evaluator, self._rng, self._refit = state.evaluator, state.rng, refit
+        self._state, self._evaluator, self._refit = state, state.evaluator, refit
         self._columns, self._scale = columns, state.region.scale(start.x)
         self._tried = {start.x[columns].tobytes()}
 
@@ -62,7 +62,7 @@ class _Neighbourhood:
         """Without constraints, or with few moves, a dive would add nothing to the direct step."""
         if not self._evaluator.limits.count or len(moves.columns) < SETTINGS.fewest_for_diving:
             return None
-        dives = dive(self._evaluator, point, moves, self._jacobian(point), self._scale, self._rng)
+        dives = dive(self._state, point, moves, self._jacobian(point), self._scale)
         return self._first_gain(point, dives)
 
     def refitted(self, point: Point, moves: Moves) -> Point | None:
@@ -71,23 +71,19 @@ class _Neighbourhood:
         They are single moves, and exchanges of one integer up and another down. Exchanging a small
         unit for a large one looks bad until the loads follow, so no ranking would choose it.
         """
-        limits, jacobian, most = (
-            self._evaluator.limits,
-            self._jacobian(point),
-            SETTINGS.refitted_moves,
-        )
-        if jacobian is None:
+        if (jacobian := self._jacobian(point)) is None:
             return None
+        limits, rng, most = self._evaluator.limits, self._state.rng, SETTINGS.refitted_moves
         rigid = ~jacobian.constraints.any(axis=1)  # no refit can mend these
 
         def some(*sets: IntArray, allowed: BoolArray | bool = True) -> FloatArray:
             predicted = point.constraints + sum(moves.constraints[each] for each in sets)
             missed = (limits.excess(predicted) > limits.tolerance)[:, rigid].any(axis=1)
-            chosen = self._rng.permutation(np.flatnonzero(allowed & ~missed))[:most]
+            chosen = rng.permutation(np.flatnonzero(allowed & ~missed))[:most]
             return moves.made(point, *(each[chosen] for each in sets))
 
         singles = some(np.arange(len(moves.columns)))
-        sides = (self._rng.permutation(np.flatnonzero(moves.steps == s))[:most] for s in (1, -1))
+        sides = (rng.permutation(np.flatnonzero(moves.steps == s))[:most] for s in (1, -1))
         up, down = (grid.ravel() for grid in np.meshgrid(*sides))
         exchanges = some(up, down, allowed=moves.columns[up] != moves.columns[down])
         return self._first_gain(point, [*singles, *exchanges])
@@ -102,11 +98,9 @@ class _Neighbourhood:
         return None
 
     def _jacobian(self, point: Point) -> Jacobian | None:
-        free = self._evaluator.domain.continuous
+        evaluator, free = self._evaluator, self._evaluator.domain.continuous
         size = difference_size(point.x, self._scale)[free]
-        return (
-            differentiate(self._evaluator, point, free, size, central=False) if len(free) else None
-        )
+        return differentiate(evaluator, point, free, size, central=False) if len(free) else None
 
 
 def _single_moves(evaluator: Evaluator, point: Point, columns: IntArray) -> Moves:

@@ -138,22 +138,15 @@ class _Fits:
         chosen = too_long[:-1].sum(axis=0), np.arange(len(rows))
         step = steps[chosen]
         z = -np.einsum("nk,nkd->nd", step, vt)
-        curvature = np.einsum("nr,nrk->nk", self._expected_second_order(rows, z), u)
+        # Geodesic acceleration (Transtrum and Sethna 2012) follows a curved valley. Its second
+        # derivative is what the linear model missed on the last step, and so costs no evaluation.
+        last = self._last_step[rows]
+        share = (z * last).sum(axis=1, keepdims=True) / (last**2).sum(axis=1, keepdims=True)
+        curvature = np.einsum("nr,nrk->nk", share**2 * self._second_order[rows], u)
         turn = -np.einsum("nk,nkd->nd", s * curvature / (s**2 + mu[chosen]), vt)
         slight = (turn**2).sum(axis=1) < SETTINGS.most_acceleration**2 * (z**2).sum(axis=1)
         z = np.where(slight[:, np.newaxis], z + turn, z)
         return z, (s * step * (2 * along - s * step)).sum(axis=1)
-
-    def _expected_second_order(self, rows: IntArray, z: FloatArray) -> FloatArray:
-        """What the linear model missed on the last step, scaled by the square of this one's length.
-
-        Correcting for it follows a curved valley: geodesic acceleration (Transtrum and Sethna
-        2012), without its extra evaluation.
-        """
-        last = self._last_step[rows]
-        share = (z * last).sum(axis=1, keepdims=True) / (last**2).sum(axis=1, keepdims=True)
-        expected: FloatArray = share**2 * self._second_order[rows]
-        return expected
 
     def _jacobian(self, point: Point) -> FloatArray:
         evaluator, columns, scale = self._evaluator, self._columns, self._scale(point.x)

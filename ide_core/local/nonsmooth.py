@@ -6,8 +6,8 @@ import numpy as np
 
 from ide_core.local.cmaes import Cmaes, usual_offspring
 from ide_core.local.polish import coarse_solve, holding
-from ide_core.local.subproblem import Scale, difference_size
-from ide_core.problem import Evaluator, FloatArray, Point, SearchState
+from ide_core.local.subproblem import difference_size
+from ide_core.problem import FloatArray, Point, SearchState
 from ide_core.settings import SETTINGS
 
 
@@ -19,14 +19,13 @@ class Smoothness(NamedTuple):
     """Differences in the objective below this mean nothing near the point."""
 
 
-def smoothness_test(
-    evaluator: Evaluator, point: Point, scale: FloatArray, rng: np.random.Generator
-) -> Smoothness:
+def smoothness_test(state: SearchState, point: Point) -> Smoothness:
     """Compare second differences along a random line, at steps h and h / 10.
 
     Their ratio is 100 where the model is smooth, 10 at a kink, and near 1 at a step or in noise.
     """
-    domain, limits = evaluator.domain, evaluator.limits
+    evaluator, region, _, rng = state
+    domain, limits, scale = evaluator.domain, evaluator.limits, region.scale(point.x)
     size = np.clip(np.abs(point.x), SETTINGS.smallest_probed * scale, scale)
     reach, (lower, upper) = SETTINGS.smoothness_probe * size, domain.outer_bounds
     inside = (point.x - reach >= lower) & (point.x + reach <= upper)
@@ -48,9 +47,9 @@ def smoothness_test(
     return Smoothness(rough, flat, float(resolution))
 
 
-def approach_jumps(evaluator: Evaluator, point: Point, scale: Scale) -> Point:
+def approach_jumps(state: SearchState, point: Point) -> Point:
     """Bisect to the edge of any jump beside a variable, such as a price break, and solve again."""
-    domain = evaluator.domain
+    evaluator, domain, scale = state.evaluator, state.evaluator.domain, state.region.scale
     columns, x = domain.continuous, point.x[domain.continuous]
     step = SETTINGS.jump_reach * difference_size(x, scale(point.x)[columns])
     values = np.clip([x - step, x + step], domain.lower[columns], domain.upper[columns])

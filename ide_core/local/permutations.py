@@ -1,8 +1,10 @@
 """Neighbour moves for permutations: swap two, reverse a stretch, or move a short stretch."""
 
+from itertools import product
+
 import numpy as np
 
-from ide_core.problem import Evaluator, FloatArray, IntArray, Point
+from ide_core.problem import FloatArray, IntArray, Point, SearchState
 from ide_core.settings import SETTINGS
 
 SWAP, REVERSE = 0, 1
@@ -10,27 +12,24 @@ SHIFTS = (1, -1, 2, -2, 3, -3)
 """The other moves rotate a stretch by this many places, which carries its end to the other end."""
 
 
-def permutation_search(evaluator: Evaluator, point: Point, rng: np.random.Generator) -> Point:
+def permutation_search(state: SearchState, point: Point) -> Point:
     """Take improving moves until there is none.
 
     A model may list who stands at each place or where each one stands, so a move is tried on the
     permutation and on its inverse.
     """
-    with evaluator.polishing("permutation_search"):
+    with state.evaluator.polishing("permutation_search"):
         while True:
             before = point
-            for group in evaluator.domain.permutations:
-                for inverse in (False, True):
-                    point = _descend_group(evaluator, point, group, inverse, rng)
+            for group, inverse in product(state.evaluator.domain.permutations, (False, True)):
+                point = _descend_group(state, point, group, inverse)
             if not point.beats(before, 1e-12):
                 return point
 
 
-def _descend_group(
-    evaluator: Evaluator, point: Point, group: IntArray, inverse: bool, rng: np.random.Generator
-) -> Point:
+def _descend_group(state: SearchState, point: Point, group: IntArray, inverse: bool) -> Point:
     """Go round the moves in random order, a batch at a time, until a whole lap gains nothing."""
-    moves = _moves(len(group), inverse, rng)
+    evaluator, moves = state.evaluator, _moves(len(group), inverse, state.rng)
     batches = np.array_split(moves, max(len(moves) // SETTINGS.permutation_batch.of(len(group)), 1))
     idle = turn = 0
     while idle < len(batches):

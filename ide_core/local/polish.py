@@ -81,7 +81,4 @@ def _one_pass(
         point, last = fit_from(evaluator, point, scale, enough, precise=precise)
         if last.feasible:
             return point
-    subproblem = Subproblem(evaluator, point, lengths, enough)
-    subproblem.central = precise
-    descend_gradient(subproblem, SETTINGS.precise if precise else SETTINGS.coarse)
-    return subproblem.best
+    return descend_gradient(Subproblem(evaluator, point, lengths, enough, precise))

@@ -36,7 +36,7 @@ class LocalSearch:
 
     def __init__(self, state: SearchState) -> None:
         self._state = state
-        self._evaluator, self._region, self._optima, self._rng = state
+        self._evaluator, self._region, self._optima, _ = state
         self._coordinate_credit = _Credit(SETTINGS.coordinate_misses)
         self._nonsmooth_credit = _Credit(SETTINGS.nonsmooth_misses)
         self._fixed_costs: IntArray | None = None
@@ -92,11 +92,11 @@ class LocalSearch:
         Once the coordinate search has paid, it goes first.
         """
         optima, credit, changes = self._optima, self._coordinate_credit, 0
-        point = self._descend(self._search_coordinates(point) if credit.earned else point)
+        point = self._descend(coordinate_search(self._state, point) if credit.earned else point)
         while changes < SETTINGS.most_basin_changes and not optima.knows(point):
             if credit.left <= 0 and not optima.is_new_incumbent(point):
                 break
-            before, point = point, self._search_coordinates(point)
+            before, point = point, coordinate_search(self._state, point)
             moved = np.abs(point.x - before.x) > SETTINGS.same_basin * self._region.scale(point.x)
             if not moved.any() or optima.same_value(point, before):
                 break
@@ -111,7 +111,7 @@ class LocalSearch:
         evaluator, refit = self._evaluator, self._coarse_solve
         point = refit(point)
         if evaluator.domain.permutations:
-            point = refit(permutation_search(evaluator, point, self._rng))
+            point = refit(permutation_search(self._state, point))
         if self._optima.knows(point):
             return point
         point = switch_fixed_costs(self._state, point, self._fixed_cost_columns(point), refit)
@@ -126,20 +126,13 @@ class LocalSearch:
             self._fixed_costs = find_fixed_costs(self._state, point)
         return np.empty(0, dtype=np.intp) if self._fixed_costs is None else self._fixed_costs
 
-    def _search_coordinates(self, point: Point) -> Point:
-        """No variable can change alone and keep an equality, so those problems are left out."""
-        if not point.feasible or self._evaluator.limits.equality.any():
-            return point
-        return coordinate_search(self._evaluator, point, self._region.holding(point.x), self._rng)
-
     def _finish_nonsmooth(self, point: Point) -> tuple[End, Smoothness]:
         """Go on without derivatives if the model is rough here, unless that has stopped paying."""
-        evaluator, scale = self._evaluator, self._region.scale
-        smoothness = smoothness_test(evaluator, point, scale(point.x), self._rng)
+        smoothness = smoothness_test(self._state, point)
         if not smoothness.rough:
             return End(point, True), smoothness
-        before, point = point, approach_jumps(evaluator, point, scale)
-        cornered = point is not before and evaluator.limits.count  # by a jump and constraints
+        before, point = point, approach_jumps(self._state, point)
+        cornered = point is not before and self._evaluator.limits.count  # by a jump and constraints
         if self.can_sample and not cornered:
             if self._nonsmooth_credit.left <= 0 and not self._optima.is_new_incumbent(point):
                 return End(point, False), smoothness

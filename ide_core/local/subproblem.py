@@ -34,9 +34,10 @@ class Subproblem:
     """
 
     def __init__(
-        self, evaluator: Evaluator, origin: Point, scale: FloatArray, enough: Enough
+        self, evaluator: Evaluator, origin: Point, scale: FloatArray, enough: Enough, precise: bool
     ) -> None:
         self.evaluator, self.origin, self._enough = evaluator, origin, enough
+        self._tolerance = SETTINGS.precise if precise else SETTINGS.coarse
         self.columns = np.flatnonzero(~evaluator.domain.integer & (scale > 0))
         self.scale = scale[self.columns]
         self._base = origin.x[self.columns]
@@ -48,10 +49,11 @@ class Subproblem:
         self.lower = np.where(below < SETTINGS.hidden_bound, -below, -np.inf)
         self.upper = np.where(above < SETTINGS.hidden_bound, above, np.inf)
         self.zero = np.zeros(len(self.columns))
-        self.central = False
+        self._central = precise
         """Whether derivatives are of second order, at twice the price."""
         self.best = self._iterate = origin
-        self._cut_short = False
+        self._cut_short, self._idle = False, 0
+        self._accepted: Point | None = None
         self.latest, self._latest_key = origin, self.zero.tobytes()
         self._jacobian: tuple[bytes, Jacobian] | None = None
 
@@ -72,14 +74,32 @@ class Subproblem:
         key = z.tobytes()
         if self._jacobian is None or key != self._jacobian[0]:
             point = self._iterate = self.at(z)
-            if self._enough(point):
-                self._cut_short = True
+            self._cut_short = self._enough(point)
+            if self._cut_short:
                 raise Finished
-            size = self.size(point)
-            found = differentiate(self.evaluator, point, self.columns, size, central=self.central)
+            size = difference_size(point.x[self.columns], self.scale)
+            found = differentiate(self.evaluator, point, self.columns, size, central=self._central)
             self._jacobian = key, Jacobian(*(part * self.scale for part in found))
             self.evaluator.end_step()
         return self._jacobian[1]
+
+    def gradient(self, z: FloatArray) -> FloatArray:
+        """Also ends the descent after two accepted steps in a row that achieve nothing.
+
+        The solvers' own tests are absolute, so they would depend on the objective's units.
+        """
+        last, point = self._accepted, self.at(z)
+        self._accepted, x = point, point.x[self.columns]
+        if last is not None:
+            step = (np.abs(x - last.x[self.columns]) / difference_size(x, self.scale)).max()
+            level = abs(point.cost - last.cost) <= self._tolerance.value * abs(point.cost)
+            moved = abs(point.violation - last.violation) > SETTINGS.same_violation * last.violation
+            idle = (level or step < self._tolerance.step) and not moved
+            self._idle = self._idle + 1 if idle else 0
+            self._central |= bool(step < SETTINGS.central_below)
+        if not point.finite or self._idle >= SETTINGS.idle_steps:
+            raise Finished
+        return self.jacobian(z).objective
 
     def restore(self) -> None:
         """Newton steps back onto the constraints, if the last iterate is lowest but misses one.
@@ -106,6 +126,3 @@ class Subproblem:
             x[columns] = np.clip(x[columns] + self.scale * step, self._lower, self._upper)
             point = self.evaluator.at(x)
         self.best = point if point.beats(self.best) else self.best
-
-    def size(self, point: Point) -> FloatArray:
-        return difference_size(point.x[self.columns], self.scale)

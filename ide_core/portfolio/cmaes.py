@@ -10,7 +10,6 @@ class RestartedCmaes(Member):
     """For ripples over a rotated funnel, and noise. Each turn is one run from a random point."""
 
     name = "cmaes"
-    _growth = 1
 
     @property
     def applies(self) -> bool:
@@ -25,7 +24,7 @@ class RestartedCmaes(Member):
     @property
     def next_cost(self) -> int:
         size = self.evaluator.domain.size
-        offspring = self._growth * SETTINGS.first_offspring * usual_offspring(size)
+        offspring = self.growth * SETTINGS.first_offspring * usual_offspring(size)
         return offspring * SETTINGS.cmaes_generations.of(size)
 
     def search(self) -> Point:
@@ -36,6 +35,4 @@ class RestartedCmaes(Member):
         strategy = Cmaes(mean, SETTINGS.cmaes_spread, offspring, self.rng)
         most = self.affordable(SETTINGS.cmaes_overrun * self.next_cost)
         point = strategy.run(self.evaluator, self.transform().decode, most, SETTINGS.cmaes_doubt)
-        if self.next_cost < SETTINGS.longest_run:
-            self._growth *= SETTINGS.run_growth
         return self.local_search.run(point)

@@ -17,11 +17,10 @@ class Lshade(Member):
     """
 
     name = "lshade"
-    _growth = 1
 
     @property
     def next_cost(self) -> int:
-        return self._growth * SETTINGS.first_lshade_run.of(self.evaluator.domain.size)
+        return self.growth * SETTINGS.first_lshade_run.of(self.evaluator.domain.size)
 
     def search(self) -> Point:
         evaluator, size = self.evaluator, self.evaluator.domain.size
@@ -35,8 +34,6 @@ class Lshade(Member):
         while (spent := (evaluator.points - began) / budget) < 1 and population.stalled < stall:
             population.shrink(round(first + (last - first) * spent))
             population.advance(breeder, SETTINGS.lshade_relaxation * len(population) ** 2 / budget)
-        if self.next_cost < SETTINGS.longest_run:
-            self._growth *= SETTINGS.run_growth
         return self.local_search.run(population.leader())
 
 

@@ -14,6 +14,8 @@ class Member(ABC):
 
     name: str
     """A key of `METHOD_TITLES`."""
+    growth = 1
+    """How many times as long as its first run the next is to be, if it has a `next_cost`."""
 
     def __init__(self, state: SearchState, local_search: LocalSearch) -> None:
         self.evaluator, self.region, self.optima, self.rng = state
@@ -51,6 +53,8 @@ class Member(ABC):
         with self.evaluator.searching(self.name):
             point = self.search()
         self.spent += self.evaluator.points - before
+        if 0 < self.next_cost < SETTINGS.longest_run:
+            self.growth *= SETTINGS.run_growth
         if point is None:
             return
         bisect.insort(self.ends, point._replace(residuals=None), key=lambda end: end.rank)

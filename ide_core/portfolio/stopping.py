@@ -27,7 +27,7 @@ class StoppingRule:
     def __init__(self, evaluator: Evaluator, optima: Optima, options: AutoOptions) -> None:
         self._evaluator, self._optima = evaluator, optima
         self._confirmations = options.confirmations
-        self._full_length = options.thoroughness * SETTINGS.full_length.of(evaluator.domain.size)
+        self._length = options.thoroughness * SETTINGS.full_length.of(evaluator.domain.size)
         self._worth = options.thoroughness * SETTINGS.worth
         self._incumbent = evaluator.best
         self._found_at = self._asked_at = 0
@@ -49,10 +49,8 @@ class StoppingRule:
         if confirmed and (plateaus or evaluator.best.feasible) and spent >= self._worth * unseen:
             return Halt("converged", _estimate(distinct, runs))
         # A search that is still finding better optima is given longer, within reason.
-        extended = min(
-            SETTINGS.patience * self._found_at, SETTINGS.most_lengths * self._full_length
-        )
-        if spent >= max(self._full_length, extended):
+        extended = min(SETTINGS.patience * self._found_at, SETTINGS.most_lengths * self._length)
+        if spent >= max(self._length, extended):
             return Halt("converged", f"The search ran its full length. {_estimate(distinct, runs)}")
         return None
 
@@ -62,7 +60,7 @@ class StoppingRule:
         Such ends count only after a long search, or where any feasible point is all that is asked.
         """
         evaluator, optima = self._evaluator, self._optima
-        if evaluator.points >= SETTINGS.plateau_share * self._full_length:
+        if evaluator.points >= SETTINGS.plateau_share * self._length:
             return True
         unanimous = optima.runs_at(evaluator.best) == optima.runs
         return bool(evaluator.limits.count and evaluator.best.feasible and unanimous)

@@ -69,7 +69,10 @@ def domain_of(problem: Problem) -> Domain:
     groups = _checked_groups(problem.permutations, len(lower))
     for group in groups:
         integer[group], lower[group], upper[group] = True, 1, len(group)
-    _round_inwards(lower, upper, integer)
+    lower[integer] = np.ceil(lower[integer] - 1e-9) + 0.0  # forgiving 0.1 * 30 its rounding
+    upper[integer] = np.floor(upper[integer] + 1e-9)
+    if (lower > upper).any():
+        raise ValueError(f"no whole number lies within the bounds of x[{np.argmax(lower > upper)}]")
 
     free = np.flatnonzero(lower < upper)
     bounds = lower, upper
@@ -100,14 +103,6 @@ def _checked_groups(permutations: tuple[IntArray, ...], size: int) -> list[IntAr
     if len(set(members)) < len(members):
         raise ValueError("a variable may belong to one permutation only, and only once")
     return groups
-
-
-def _round_inwards(lower: FloatArray, upper: FloatArray, integer: BoolArray) -> None:
-    """Make the bounds of integers whole, forgiving a bound such as 0.1 * 30 its rounding."""
-    lower[integer] = np.ceil(lower[integer] - 1e-9) + 0.0
-    upper[integer] = np.floor(upper[integer] + 1e-9)
-    if (lower > upper).any():
-        raise ValueError(f"no whole number lies within the bounds of x[{np.argmax(lower > upper)}]")
 
 
 def _allowed_start(problem: Problem, bounds: Box, integer: BoolArray) -> FloatArray:

@@ -18,8 +18,7 @@ class BatchFailed(Exception):
     """Lets a model that failed part-way through a batch hand over the points it finished."""
 
     def __init__(self, finished: Values, error: BaseException) -> None:
-        self.finished = finished
-        self.error = error
+        self.finished, self.error = finished, error
 
 
 class Evaluator(Recorder):
@@ -111,11 +110,11 @@ class Evaluator(Recorder):
             with np.errstate(**self._callers_float_errors):
                 values = self._model(self.domain.expand(x).T)
         except BatchFailed as failure:
-            finished, error = failure.finished, failure.error
+            if count := len(failure.finished.objective):
+                self._score(x[:count], failure.finished, began)
+            error = failure.error
         else:
             return self._score(x, values, began)
-        if count := len(finished.objective):
-            self._score(x[:count], finished, began)
         raise error
 
     def _score(self, x: FloatArray, values: Values, began: float) -> Batch:

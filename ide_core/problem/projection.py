@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from ide_core.problem.definition import FloatArray
 from ide_core.problem.evaluator import Evaluator
@@ -37,9 +38,7 @@ class Projection(NamedTuple):
         return x
 
 
-def find_projection(
-    evaluator: Evaluator, space: Space, rng: np.random.Generator
-) -> Projection | None:
+def find_projection(evaluator: Evaluator, space: Space, rng: Generator) -> Projection | None:
     """The equalities that a plane through D + 1 random points predicts at three more.
 
     A wrong guess could only misplace samples: every point is judged on the real constraints.

@@ -95,11 +95,8 @@ class Recorder:
         result = self.state()
         history = [step for step in self.history if step.nfev < self.nfev]
         history += [step._replace(nfev=self.nfev) for step in self.history[-1:]]
-        result.update(
-            history=history,
-            found_by=self.found_by if history else None,
-            evaluations_by_method=dict(self.budget.by_method.most_common()),
-        )
+        result.update(history=history, found_by=self.found_by if history else None)
+        result.evaluations_by_method = dict(self.budget.by_method.most_common())
         return result
 
     @contextmanager

@@ -43,7 +43,7 @@ class Region:
         return [self.even, self.same_sign, self.logarithmic, near_start, self.same_sign]
 
     def even(self) -> Space:
-        return self._space(self.lower, self.upper)
+        return self._space((self.lower, self.upper))
 
     def logarithmic(self) -> Space:
         """Every order of magnitude alike, reaching well past the box where it is only a guess."""
@@ -52,7 +52,7 @@ class Region:
         lower, upper = np.minimum(lower, self.lower), np.maximum(upper, self.upper)
         nearest = np.abs(np.clip(0.0, lower, upper))
         asinh_scale = np.where(nearest > 0, nearest, self._unit * 10.0**-SETTINGS.decades)
-        return self._space(lower, upper, np.where(self.domain.integer, 1 + nearest, asinh_scale))
+        return self._space((lower, upper), np.where(self.domain.integer, 1 + nearest, asinh_scale))
 
     def same_sign(self) -> Space:
         """Like `logarithmic`, over fewer decades, and keeping the sign of the start.
@@ -65,19 +65,20 @@ class Region:
         upper = np.where(self.anchor < 0, np.minimum(upper, 0.0), upper)
         guessed = self._vague & (lower < upper) & ~self.domain.integer
         lower, upper = np.where(guessed, lower, self.lower), np.where(guessed, upper, self.upper)
-        return self._space(lower, upper, np.where(guessed, 10.0**below * self.size, upper - lower))
+        asinh_scale = np.where(guessed, 10.0**below * self.size, upper - lower)
+        return self._space((lower, upper), asinh_scale)
 
     def near(self, x: FloatArray) -> Space:
         """The neighbourhood in which no variable grows to more than a few times its size at x."""
         reach = SETTINGS.near_reach * np.where(np.abs(x) > 1e-12 * self.size, np.abs(x), self.size)
-        return self._space(*self._around(x, reach))
+        return self._space(self._around(x, reach))
 
     def holding(self, x: FloatArray) -> Space:
         """The even space, widened if need be to hold x, and narrowed where it dwarfs x."""
         lower, upper = self._widened(x)
         reach = np.maximum(SETTINGS.wide_reach * self.scale(x), SETTINGS.far_growth * self.size)
         nearer = self._around(x, reach)
-        return self._space(np.maximum(lower, nearer[0]), np.minimum(upper, nearer[1]))
+        return self._space((np.maximum(lower, nearer[0]), np.minimum(upper, nearer[1])))
 
     def scale(self, x: FloatArray) -> FloatArray:
         """The length over which each variable is expected to matter near x.
@@ -121,12 +122,10 @@ class Region:
         lower = np.where(self.open_below, below, self.domain.lower)
         return lower, np.where(self.open_above, above, self.domain.upper)
 
-    def _space(
-        self, lower: FloatArray, upper: FloatArray, asinh: FloatArray | None = None
-    ) -> Space:
-        self._cover(lower, upper)
+    def _space(self, box: Box, asinh_scale: FloatArray | None = None) -> Space:
+        self._cover(*box)
         project = self.projection.project if self.projection else None
-        return Space(self.domain, (lower, upper), asinh, project)
+        return Space(self.domain, box, asinh_scale, project)
 
     def _cover(self, lower: FloatArray, upper: FloatArray) -> None:
         self.searched = np.minimum(self.searched[0], lower), np.maximum(self.searched[1], upper)

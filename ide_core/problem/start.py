@@ -13,19 +13,17 @@ from ide_core.settings import SETTINGS
 
 def first_region(evaluator: Evaluator, region: Region) -> Region:
     """Evaluate the caller's start, and place the region around a plausible form of it."""
-    domain = evaluator.domain
+    domain, start = evaluator.domain, region.anchor
     if domain.start is None and domain.size:
         return region
-    evaluator.start = evaluator.at(region.anchor)
+    evaluator.start = evaluator.at(start)
     if not domain.size:
         raise Halt("converged", "Every variable is fixed by its bounds.")
     if evaluator.start.finite:
         with evaluator.polishing("analysis"):
             x = _without_noise(evaluator, region.open)
     else:  # huge values, as a diverged solver leaves, become ±1
-        x = np.where(
-            abs(region.anchor) > SETTINGS.huge_start, np.sign(region.anchor), region.anchor
-        )
+        x = np.where(abs(start) > SETTINGS.huge_start, np.sign(start), start)
     return Region(replace(domain, start=np.clip(x, domain.lower, domain.upper)))
 
 
