@@ -101,7 +101,7 @@ class _NeighbourhoodSearch:
         changes = 0.0
         while self._has_time():
             origin = self._start if self.best is None else self.best
-            x = self._shaken(origin, changes)
+            x = self._perturbed(origin, changes)
             for elastic in self._priced if changes else self._priced[-1:]:
                 self._elastic = elastic
                 end = self._descend(self._complete(x))
@@ -142,14 +142,14 @@ class _NeighbourhoodSearch:
     def _is_feasible(self, point: Report) -> bool:
         return point.x is not None and bool(point.x[len(self._cost) :].max(initial=0.0) <= 1e-9)
 
-    def _shaken(self, x: FloatArray, count: float) -> FloatArray:
+    def _perturbed(self, x: FloatArray, count: float) -> FloatArray:
         """With `count` integers drawn again, each within one of its value."""
         chosen = [index for index in self._pick(count) if index < len(x)]
-        shaken = x.copy()
+        changed = x.copy()
         low = np.maximum(x[chosen].round() - 1, self._elastic.lower[chosen])
         high = np.minimum(x[chosen].round() + 1, self._elastic.upper[chosen])
-        shaken[chosen] = np.floor(self._rng.uniform(low, high + 1))
-        return shaken
+        changed[chosen] = np.floor(self._rng.uniform(low, high + 1))
+        return changed
 
     def _pick(self, count: float) -> IntArray:
         return self._rng.permutation(self._integers)[: math.ceil(count)]
