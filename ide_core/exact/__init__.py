@@ -4,7 +4,7 @@ affine, terms, model          what an algebraic model is
 logic, thresholds, extremes   write choices, jumps and kinks as mixed-integer rows
 propagation                   derives bounds
 conditioning                  says when a solver's tolerances make its proof unsafe
-highs, scip, turns            run a solver for an allowance of work
+highs, scip, turns            run a solver for a budget of work
 linear, neighbourhoods        solve a model that is linear as it stands
 prover, cooperation           let a solver and the search take turns, and judge the proof
 adoption, tidying             take a solver's point into the search

@@ -56,6 +56,14 @@ def test_strategies_learn_from_success_after_the_learning_period():
     assert strategies.median_rates == pytest.approx([0.5, 0.5, np.median(winning_rates), 0.5])
 
 
+@pytest.mark.parametrize("jitter", [False, True])
+def test_only_jitter_takes_a_mutant_out_of_the_populations_subspace(jitter):
+    strategies = LearntStrategies(3, np.random.default_rng(1), jitter=jitter)
+    diagonal = np.linspace(0.4, 0.6, 20)[:, None] * np.ones(3)
+    strategies.prepare(diagonal, np.arange(20))
+    assert (np.ptp(strategies._mutants(np.arange(20)), axis=1) > 0).tolist() == [jitter] * 20
+
+
 def test_the_tabu_list_forgets_its_oldest_points():
     tabu = TabuList(size=2, radius=0.1, max_rejections=5)
     tabu.add(np.array([[0.0, 0.0], [0.5, 0.5]]))
