@@ -71,4 +71,5 @@ def _estimate(distinct: int, runs: int) -> str:
     if unseen == math.inf:
         return "Too few runs agree to estimate what more runs could find."
     values = "one value" if distinct == 1 else f"{distinct} different values"
-    return f"The best {runs} runs ended at {values}, so about {unseen:.2g} good optima are unseen."
+    estimate = f"the estimated number of good optima still unseen is {unseen:.2g}"
+    return f"The best {runs} runs ended at {values}, so {estimate}."

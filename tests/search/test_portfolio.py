@@ -85,7 +85,7 @@ def test_the_estimate_is_the_posterior_mean(found, runs):
 def test_the_message_lets_a_reader_check_the_stop():
     result = auto(rosen, [(-5, 5)] * 2)
     runs, stated = re.search(
-        r"best (\d+) runs ended at one .* about ([\d.]+)", result.message
+        r"best (\d+) runs ended at one .* is (\d+\.\d+)", result.message
     ).groups()
     assert result.unseen_optima == 2 / (int(runs) - 3) == pytest.approx(float(stated), rel=0.05)
     assert result.nfev >= 5000 * result.unseen_optima
