@@ -31,7 +31,8 @@ def run(argv: Sequence[str]) -> int:
     arguments = _parser().parse_args(argv)
     try:
         # Each command imports only what it needs: SciPy alone takes longer than most solves.
-        import_module("ide_addin.startup").defer_unused_numpy()
+        if arguments.command != "addin":  # which needs no NumPy, and must run if that is broken
+            import_module("ide_addin.startup").defer_unused_numpy()
         status: int = import_module(f"ide_addin.console.{arguments.command}").run(arguments)
         sys.stdout.flush()
     except InputError as error:
