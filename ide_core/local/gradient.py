@@ -65,8 +65,9 @@ def _constraints(subproblem: Subproblem) -> list[dict[str, Any]]:
         targets, factors = ends[sides, rows], (1 - 2 * sides) * weights[rows]
 
         def value(z: FloatArray) -> FloatArray:
-            point = subproblem.at(z) if subproblem.at(z).finite else origin
-            return np.asarray((point.constraints[rows] - targets) * factors)
+            point = subproblem.at(z)
+            values = (point if point.finite else origin).constraints[rows]
+            return np.asarray((values - targets) * factors)
 
         def slopes(z: FloatArray) -> FloatArray:
             return np.asarray(subproblem.jacobian(z).constraints[rows] * factors[:, np.newaxis])
