@@ -26,7 +26,8 @@ def test_everyday_problems(task):
     def solved(step):
         return step.fun <= task.goal and step.maxcv <= 1e-6
 
-    assert solved(solve(task.problem, rng=1, callback=solved))
+    most = None if task.name == "Two lines" else 100_000  # that fit can need the full length
+    assert solved(solve(task.problem, rng=1, callback=solved, max_evaluations=most))
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,7 @@ def test_the_start_is_credited_if_its_polish_finds_the_answer():
     result = auto(lambda x: 1 + rosen(x), [(-5, 5)] * 2, x0=[0, 0])
     assert result.found_by == "start"
     assert [step.method for step in result.history[:2]] == ["start", "sqp"]
+    assert {step.phase for step in result.history[1:]} == {"polish"}
 
 
 def test_a_history_row_still_unpacks_into_four_and_keeps_its_method():
